@@ -22,10 +22,10 @@ import numpy as np
 from risklattice.credit.ccp import cells_in_range
 from risklattice.credit.ccp_capital import simulate_capital
 from risklattice.credit.ccp_paths import View
+from risklattice.execution.workers import Threads, usable_cores
 from risklattice.measures.tail import es
 from risklattice.studies.ccp.members import PAPER_MEMBERS, clearing_house, reported
 from risklattice.studies.ccp.settings import Settings
-from risklattice.workers import Threads, usable_cores
 
 PAPER = Settings()
 HOUSE = clearing_house(PAPER, PAPER_MEMBERS)

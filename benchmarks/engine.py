@@ -24,9 +24,9 @@ from risklattice.engine.measure import AXIOMS
 from risklattice.engine.pairs import all_pairs, count_block
 from risklattice.engine.plan import Plan
 from risklattice.engine.series import rolling_values
+from risklattice.execution.workers import Threads, usable_cores
 from risklattice.market.losses import daily_losses
 from risklattice.measures.levels import tail_count
-from risklattice.workers import Threads, usable_cores
 
 ROUNDS = 5
 WINDOWS, LEVELS = (250, 500), (0.9, 0.95, 0.975, 0.99)

@@ -5,10 +5,10 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from risklattice import registry
-from risklattice.job import RunOptions
 from risklattice.papers.claims import CLAIMS
 from risklattice.report.markdown import escape
-from risklattice.schedule.rules import Rules
+from risklattice.runs.job import RunOptions
+from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.quality import QUALITY
 from risklattice.studies.settings import RegimeSettings, item_type
 from risklattice.studies.study_file import choices, inline, plain

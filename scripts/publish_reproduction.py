@@ -12,9 +12,9 @@ from pathlib import Path
 
 import risklattice as rl
 from risklattice import registry
-from risklattice.job import make_job
 from risklattice.report import markdown
 from risklattice.report.cells import cells_of
+from risklattice.runs.job import make_job
 
 FILES = {
     "wang_yu_prices": "yahoo.csv",

@@ -16,21 +16,22 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from risklattice import registry, steps
+from risklattice import registry
 from risklattice.errors import InputError
-from risklattice.job import Job, make_job
+from risklattice.execution.progress import track
+from risklattice.execution.workers import in_order
 from risklattice.market.downloads import AT_A_TIME
 from risklattice.market.feed import Feed
 from risklattice.market.refresh import refresh
-from risklattice.progress import track
 from risklattice.report import markdown
 from risklattice.report.publish import Destination, drafting
 from risklattice.report.run import load
-from risklattice.schedule.changes import changes
-from risklattice.schedule.freshness import check_freshness, nothing_new
-from risklattice.schedule.rules import Rules
-from risklattice.schedule.series import RunSeries
-from risklattice.workers import in_order
+from risklattice.runs import steps
+from risklattice.runs.job import Job, make_job
+from risklattice.runs.schedule.changes import changes
+from risklattice.runs.schedule.freshness import check_freshness, nothing_new
+from risklattice.runs.schedule.rules import Rules
+from risklattice.runs.schedule.series import RunSeries
 
 __all__ = ["refresh_cache", "reproduce_paper", "run_study"]
 

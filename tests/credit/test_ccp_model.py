@@ -15,10 +15,10 @@ from risklattice.credit.ccp_capital import losses_to_keep, simulate_capital, spl
 from risklattice.credit.ccp_paths import Batch, Plan, View, draw, simulate_batch
 from risklattice.credit.default_times import default_thresholds
 from risklattice.errors import InputError, InternalError
+from risklattice.execution.workers import Threads
 from risklattice.measures.tail import es, var
 from risklattice.studies.ccp.members import PAPER_MEMBERS, clearing_house
 from risklattice.studies.ccp.settings import Settings
-from risklattice.workers import Threads
 from support.plain_ccp import all_draws, plain_losses
 
 HOUSE = clearing_house(Settings(), PAPER_MEMBERS)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from risklattice.credit.cdo import Contract, Portfolio, lattice_units, price_legs
-from risklattice.workers import Threads
+from risklattice.execution.workers import Threads
 
 TRANCHES = np.array([[0, 0.2], [0.2, 0.45], [0.45, 1]])
 CONTRACT = Contract(TRANCHES, maturity=5, spread=0.1, payments=1)

@@ -17,9 +17,9 @@ import requests
 import yaml
 
 import risklattice as rl
-from risklattice.job import make_job
 from risklattice.market.closing import last_finished
-from risklattice.schedule.rules import Rules
+from risklattice.runs.job import make_job
+from risklattice.runs.schedule.rules import Rules
 from risklattice_flows.environment import configured_server, prepare_for_prefect
 from support.runs import COMMAND, QUICK, assert_same_tables, command, flags, write_market
 from support.vendor_data import history

@@ -10,7 +10,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from risklattice.job import make_job
+from risklattice.runs.job import make_job
 from risklattice_flows.cli.main import invoke
 
 ROOT = Path(__file__).parents[2]
@@ -44,7 +44,7 @@ def test_toml_blocks_are_study_files(page, here):
 @pytest.mark.usefixtures("here")
 def test_commands_have_valid_settings(page, monkeypatch):
     """Stop each `run` and `reproduce` once its settings have passed every check."""
-    monkeypatch.setattr("risklattice.steps.execute", lambda job: None)
+    monkeypatch.setattr("risklattice.runs.steps.execute", lambda job: None)
     monkeypatch.setattr("risklattice.report.run.load", lambda folder: None)
     monkeypatch.setattr("risklattice_flows.cli.terminal.show_run", lambda run: None)
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():

@@ -9,8 +9,8 @@ import click
 
 import risklattice as rl
 from risklattice import registry
-from risklattice.job import RunOptions
-from risklattice.schedule.rules import Rules
+from risklattice.runs.job import RunOptions
+from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.quality import QUALITY
 from risklattice_flows.cli.compare import compare
 from risklattice_flows.cli.fetch import fetch

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from risklattice.execution.workers import Threads
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import DATE_DTYPE
 from risklattice.studies.backtest.settings import Settings
 from risklattice.studies.backtest.study import STUDY
 from risklattice.studies.interface import Context
-from risklattice.workers import Threads
 
 
 def market(days=420, tickers="AB", seed=0):

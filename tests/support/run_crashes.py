@@ -13,9 +13,9 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from risklattice import steps
-from risklattice.job import make_job
 from risklattice.report import render
+from risklattice.runs import steps
+from risklattice.runs.job import make_job
 from support.runs import QUICK, skip_drawing
 
 render._save = skip_drawing
@@ -28,7 +28,7 @@ def run(folder, out):
 
 def trace(on_line):
     def tracer(frame, event, _):
-        if not frame.f_code.co_filename.endswith(("risklattice/steps.py", "report/publish.py")):
+        if not frame.f_code.co_filename.endswith(("runs/steps.py", "report/publish.py")):
             return None
         if event == "line":
             on_line((frame.f_code.co_name, frame.f_lineno))

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from risklattice.errors import DownloadError, InputError, listing
-from risklattice.job import RunOptions
+from risklattice.runs.job import RunOptions
 from risklattice.studies.settings import MarketSettings
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import PREFECT, options_of

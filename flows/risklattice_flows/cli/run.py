@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from risklattice import registry
-from risklattice.job import Job, RunOptions, make_job, resolve
+from risklattice.runs.job import Job, RunOptions, make_job, resolve
 from risklattice.studies.study_file import DEFAULT_STUDY, template
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import PREFECT, open_command, options_of, parse
@@ -37,7 +37,7 @@ def run_job(context: click.Context, target: str, arguments: Sequence[str]) -> No
             flow = reproduce_paper if job.study in registry.PAPERS else run_study
             folder = flow(job.study, job.values())
     else:
-        from risklattice.steps import execute
+        from risklattice.runs.steps import execute
 
         folder = str(execute(job))
     from risklattice.report.run import load

@@ -12,8 +12,8 @@ import click
 
 from risklattice import registry
 from risklattice.errors import DownloadError, InputError, RiskLatticeError, suggestion
-from risklattice.job import Job, RunOptions
-from risklattice.schedule.rules import Rules
+from risklattice.runs.job import Job, RunOptions
+from risklattice.runs.schedule.rules import Rules
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import open_command, options_of
 from risklattice_flows.cli.run import read_job
@@ -53,7 +53,7 @@ def _timetable(cron: str, timezone: str) -> Any:
 
 def _rehearse(job: Job) -> None:
     """Load the inputs once, so that a mistake shows now and not at the first run. A vendor may be down."""
-    from risklattice.steps import feed_of
+    from risklattice.runs.steps import feed_of
 
     try:
         registry.study(job.study).load(job.settings, feed_of(job))
@@ -84,7 +84,7 @@ def serve(context: click.Context, target: str | None, arguments: Sequence[str]) 
     from prefect.types.entrypoint import EntrypointType
 
     from risklattice.market.cache import directory
-    from risklattice.schedule.series import RunSeries
+    from risklattice.runs.schedule.series import RunSeries
 
     timetable = _timetable(cron, timezone)
     _rehearse(job)

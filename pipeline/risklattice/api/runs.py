@@ -8,11 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from risklattice import registry, steps
+from risklattice import registry
 from risklattice.api.frames import check_prices
 from risklattice.errors import RiskLatticeWarning
-from risklattice.job import make_job, resolve
 from risklattice.report.run import Run, load
+from risklattice.runs import steps
+from risklattice.runs.job import make_job, resolve
 
 
 def run(study: str | os.PathLike[str] = "violations", **settings: Any) -> Run:

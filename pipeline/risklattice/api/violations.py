@@ -9,6 +9,7 @@ import pandas as pd
 
 from risklattice.api.frames import check_prices, check_series
 from risklattice.errors import InputError, RiskLatticeWarning, suggestion
+from risklattice.execution.workers import Threads
 from risklattice.measures.levels import low_level_warning
 from risklattice.studies.arrow import conform
 from risklattice.studies.interface import Context
@@ -16,7 +17,6 @@ from risklattice.studies.settings import RegimeSettings
 from risklattice.studies.violations.compute import compute
 from risklattice.studies.violations.settings import Settings
 from risklattice.studies.violations.tables import TABLES
-from risklattice.workers import Threads
 
 _FOR_FILES = set(RegimeSettings.model_fields) - {"tickers", "start", "end"}
 

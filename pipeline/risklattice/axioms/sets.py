@@ -17,7 +17,7 @@ import pandas as pd
 from risklattice.arrays import Floats
 from risklattice.engine.gap_kernels import TOLERANCE
 from risklattice.engine.measure import Roller
-from risklattice.progress import track
+from risklattice.execution.progress import track
 
 Portfolio = tuple[int, ...]
 Case = tuple[Portfolio, int, int]

@@ -14,8 +14,8 @@ from risklattice.arrays import Floats
 from risklattice.credit.ccp import ClearingHouse
 from risklattice.credit.ccp_paths import Batch, Plan, Tally, View, simulate_batch
 from risklattice.errors import InputError, InternalError
+from risklattice.execution.workers import Workers
 from risklattice.measures.levels import tail_probability, var_rank
-from risklattice.workers import Workers
 
 BATCH_PATHS = 10_000
 FEWEST_BATCHES = 100

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from risklattice.arrays import Bools, Floats, Ints
-from risklattice.compiling import kernel
 from risklattice.credit.ccp import ClearingHouse
+from risklattice.execution.compiling import kernel
 
 
 class View(NamedTuple):

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from risklattice.arrays import Floats
-from risklattice.compiling import kernel
 from risklattice.credit.cdo_factors import Slice, shifts, slices
 from risklattice.credit.default_times import default_probability, default_thresholds
 from risklattice.errors import InputError
-from risklattice.workers import Workers
+from risklattice.execution.compiling import kernel
+from risklattice.execution.workers import Workers
 
 LATTICE_POINTS = 4096
 # The ends of a conditional law are cut where they fall below this.

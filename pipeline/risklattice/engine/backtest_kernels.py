@@ -3,7 +3,7 @@
 import numpy as np
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import kernel
+from risklattice.execution.compiling import kernel
 
 # A regressor with less than this share of its sum of squares left unexplained repeats the earlier ones.
 _COLLINEAR = 1e-9

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import kernel
+from risklattice.execution.compiling import kernel
 
 TOLERANCE = 1e-8
 """A gap below minus this is a violation."""

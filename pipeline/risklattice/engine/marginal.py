@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import kernel
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
+from risklattice.execution.compiling import kernel
 from risklattice.measures.levels import Estimator, tail_mass
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Bools, Floats, Ints
-from risklattice.compiling import kernel
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
 from risklattice.engine.regimes import regime_labels, regime_moves, regime_sizes
+from risklattice.execution.compiling import kernel
 from risklattice.measures.levels import Estimator, tail_count, tail_probability
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import kernel
 from risklattice.engine.conditions import Conditions
+from risklattice.execution.compiling import kernel
 
 REGIMES = ("calm, bad economy", "calm, good economy", "volatile, bad economy", "volatile, good economy")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from risklattice.arrays import Floats
-from risklattice.compiling import kernel
+from risklattice.execution.compiling import kernel
 
 # Unsigned positions spare the loops numba's check for negative indices, which lets them use vectors.
 _ONE = np.uint64(1)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from risklattice.arrays import Floats
-from risklattice.compiling import kernel
+from risklattice.execution.compiling import kernel
 
 
 @kernel

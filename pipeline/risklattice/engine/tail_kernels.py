@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import inlined, kernel
+from risklattice.execution.compiling import inlined, kernel
 
 # Unsigned positions spare the loops numba's check for negative indices.
 _ONE = np.uint64(1)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats
-from risklattice.compiling import kernel
+from risklattice.execution.compiling import kernel
 
 Codes = NDArray[np.uint32]
 Weights = NDArray[np.uint16]

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol, TypeVar
 
-from risklattice.progress import track
+from risklattice.execution.progress import track
 
 T = TypeVar("T")
 

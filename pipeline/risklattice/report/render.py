@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from risklattice.progress import track
+from risklattice.execution.progress import track
 from risklattice.report.cells import cells_of
 from risklattice.report.exports import write_csv
 from risklattice.report.latex import table_tex

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
+from risklattice.execution.workers import Threads, Workers
 from risklattice.market.loaded import Loaded
 from risklattice.studies.columns import Table
 from risklattice.studies.page import Page, Section
 from risklattice.studies.settings import Settings
-from risklattice.workers import Threads, Workers
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -8,9 +8,9 @@ from risklattice.credit import cat_bonds, cat_fit
 from risklattice.credit.criteria import CRITERIA, Parameters, Tranche
 from risklattice.credit.scales import CAT_SCALES
 from risklattice.errors import InputError, listing
+from risklattice.execution.progress import track
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
-from risklattice.progress import track
 from risklattice.studies.cat.inputs import annual_losses_of, doubts, load_annual_losses, states_of
 from risklattice.studies.cat.page import SIGNIFICANCE, page
 from risklattice.studies.cat.settings import STATES, Settings

@@ -7,9 +7,9 @@ from risklattice.credit.consistency import spans, worse_than
 from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranche
 from risklattice.credit.scales import CLO_SCALES
 from risklattice.errors import InputError, InternalError
+from risklattice.execution.progress import track
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
-from risklattice.progress import track
 from risklattice.studies.clo.inputs import loans_of
 from risklattice.studies.clo.page import page
 from risklattice.studies.clo.settings import LOANS, SCENARIOS, Settings

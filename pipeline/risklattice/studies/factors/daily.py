@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from risklattice.arrays import Floats, Ints
-from risklattice.compiling import kernel
 from risklattice.engine.catalogue import expand
 from risklattice.engine.conditions import Conditions, conditions_on
 from risklattice.engine.series import rolling_values
 from risklattice.errors import InputError, listing
+from risklattice.execution.compiling import kernel
+from risklattice.execution.progress import track
 from risklattice.market.losses import daily_losses
 from risklattice.measures.levels import Estimator, tail_mass, tail_probability, var_rank
-from risklattice.progress import track
 from risklattice.studies.factors.settings import DAILY_LEVELS, Settings
 from risklattice.studies.factors.tables import MARKET_RISK
 from risklattice.studies.period import period

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from risklattice.engine.plan import Plan
+from risklattice.execution.workers import Workers
 from risklattice.inference.resampling import CONFIDENCE
 from risklattice.studies.violations.count import Daily, checked_blocks
 from risklattice.studies.violations.plan import Layout
 from risklattice.studies.violations.tables import BASELINE
-from risklattice.workers import Workers
 
 _BAND = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 # Fewer means than this have no 2.5% quantile to speak of.

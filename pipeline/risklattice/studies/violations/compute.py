@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from risklattice.errors import InputError
+from risklattice.execution.workers import Threads
 from risklattice.studies.interface import Context, Frames
 from risklattice.studies.violations.baseline import baseline
 from risklattice.studies.violations.cautions import cautions, short_period
@@ -17,7 +18,6 @@ from risklattice.studies.violations.plan import Layout, lay_out, usable_measures
 from risklattice.studies.violations.settings import Settings
 from risklattice.studies.violations.statistics import correlate, mean_rates, resampler
 from risklattice.studies.violations.tables import CASE
-from risklattice.workers import Threads
 
 
 def _no_window(layout: Layout, settings: Settings) -> InputError:

@@ -11,10 +11,10 @@ from risklattice.arrays import Bools, Floats, Ints
 from risklattice.engine.gap_kernels import combine
 from risklattice.engine.pairs import Counts, count_block
 from risklattice.errors import InternalError
+from risklattice.execution.workers import Workers
 from risklattice.studies.violations.plan import Layout
 from risklattice.studies.violations.sectors import map_rows
 from risklattice.studies.violations.tables import WORST_VIOLATIONS
-from risklattice.workers import Workers
 
 _WORST_PAIRS = 5
 

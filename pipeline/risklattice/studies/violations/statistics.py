@@ -10,6 +10,7 @@ import pandas as pd
 
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.measure import AXIOMS
+from risklattice.execution.workers import Threads
 from risklattice.inference.correlation import METHODS, Coded, correlations, shift_p_values
 from risklattice.inference.correlation_kernels import Weights
 from risklattice.inference.resampling import bootstrap_weights, interval, mean_interval, stretch_weights
@@ -17,7 +18,6 @@ from risklattice.studies.violations.count import Daily
 from risklattice.studies.violations.plan import Layout
 from risklattice.studies.violations.settings import Settings
 from risklattice.studies.violations.tables import CORRELATED, CORRELATIONS, INFLUENCE, MEASURED
-from risklattice.workers import Threads
 
 Resampler = Callable[[int, int], Weights]
 """Gives the bootstrap's weightings for a number of days and a window."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from risklattice import registry
-from risklattice.job import Job
+from risklattice.execution.workers import Threads, Workers
 from risklattice.market.feed import Feed
 from risklattice.market.sample import is_sample
 from risklattice.measures.levels import low_level_warning
@@ -23,11 +23,11 @@ from risklattice.report.parquet import TableWriter, write_input
 from risklattice.report.provenance import describe_input, provenance_section, versions, with_origin
 from risklattice.report.publish import Destination, drafting, files_in, publish
 from risklattice.report.run import FORMAT_VERSION, Run
+from risklattice.runs.job import Job
 from risklattice.studies import quality
 from risklattice.studies.interface import Context
 from risklattice.studies.page import Section
 from risklattice.studies.study_file import study_text
-from risklattice.workers import Threads, Workers
 
 # The manifest has this name until the last step ends, so that nothing takes a draft for a run.
 _UNFINISHED = "unfinished.json"
@@ -89,7 +89,7 @@ def load(job: Job, draft: Path, feed: Feed) -> None:
 
 def _workers(job: Job) -> AbstractContextManager[Workers]:
     if job.options.dask:
-        from risklattice.cluster import dask_workers
+        from risklattice.execution.cluster import dask_workers
 
         return dask_workers(job.options.dask, job.options.threads)
     return nullcontext(Threads(job.options.threads))

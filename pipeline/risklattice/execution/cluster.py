@@ -12,8 +12,8 @@ from importlib import metadata
 from typing import Any
 
 from risklattice.errors import InputError, RiskLatticeError, listing
-from risklattice.progress import track
-from risklattice.workers import Block, Result, Shared, in_order, usable_cores
+from risklattice.execution.progress import track
+from risklattice.execution.workers import Block, Result, Shared, in_order, usable_cores
 
 # Seconds to wait for a scheduler, and for a cluster that has no worker.
 _CONNECTING, _NO_WORKER = 10, 120

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
-from risklattice.progress import track
+from risklattice.execution.progress import track
 
 Shared = TypeVar("Shared")
 Block = TypeVar("Block")

@@ -7,7 +7,7 @@ import pytest
 
 import risklattice as rl
 from risklattice import registry
-from risklattice.job import make_job
+from risklattice.runs.job import make_job
 from risklattice_flows.cli.main import invoke
 from support.runs import QUICK, flags, write_market
 
@@ -117,7 +117,7 @@ def test_mistakes_exit_with_2_and_a_few_lines(here, capsys, line, message):
 
 
 def test_anything_else_exits_with_1_and_verbose_adds_the_traceback(monkeypatch, capsys):
-    monkeypatch.setattr("risklattice.steps.execute", lambda job: 1 / 0)
+    monkeypatch.setattr("risklattice.runs.steps.execute", lambda job: 1 / 0)
     assert invoke(["run"]) == 1
     assert "Traceback" not in capsys.readouterr().err
     assert invoke(["run", "--verbose"]) == 1

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import risklattice as rl
-from risklattice.cluster import dask_workers
+from risklattice.execution.cluster import dask_workers
 from risklattice.studies.interface import Context
 from risklattice.studies.violations.compute import compute
 from risklattice.studies.violations.settings import Settings
@@ -76,7 +76,7 @@ def test_killed_workers_lose_nothing(cluster, victims):
 
 
 def test_a_missing_scheduler_or_extra_is_named(monkeypatch):
-    monkeypatch.setattr("risklattice.cluster._CONNECTING", 0.3)
+    monkeypatch.setattr("risklattice.execution.cluster._CONNECTING", 0.3)
     address = closed_port_url().replace("http", "tcp")
     with pytest.raises(rl.RiskLatticeError, match="No Dask scheduler answers"), dask_workers(address):
         pass

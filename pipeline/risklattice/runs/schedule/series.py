@@ -10,10 +10,10 @@ from pathlib import Path
 from filelock import FileLock
 
 from risklattice.errors import InputError
-from risklattice.job import Job
 from risklattice.report.publish import Destination, strangers_in, withdraw
 from risklattice.report.run import Run, latest_in, load, read_manifest
-from risklattice.schedule.rules import Rules
+from risklattice.runs.job import Job
+from risklattice.runs.schedule.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""A job, its three steps, and what a schedule adds."""
