@@ -5,13 +5,13 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from risklattice import registry
+from risklattice.framework.settings import RegimeSettings, item_type
+from risklattice.framework.study_file import choices, inline, plain
 from risklattice.papers.claims import CLAIMS
 from risklattice.report.markdown import escape
 from risklattice.runs.job import RunOptions
 from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.quality import QUALITY
-from risklattice.studies.settings import RegimeSettings, item_type
-from risklattice.studies.study_file import choices, inline, plain
 
 DOCS = Path(__file__).parents[1] / "docs"
 MADE = "`make docs` writes this page from the code."

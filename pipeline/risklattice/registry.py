@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from risklattice.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from risklattice.studies.interface import Study
-    from risklattice.studies.settings import Settings
+    from risklattice.framework.settings import Settings
+    from risklattice.framework.study import Study
 
 STUDIES = {
     "violations": "How often rolling risk measures break submodularity and subadditivity",

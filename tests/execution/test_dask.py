@@ -10,7 +10,7 @@ import pytest
 
 import risklattice as rl
 from risklattice.execution.cluster import dask_workers
-from risklattice.studies.interface import Context
+from risklattice.framework.study import Context
 from risklattice.studies.violations.compute import compute
 from risklattice.studies.violations.settings import Settings
 from risklattice_flows.cli.main import invoke

@@ -6,10 +6,10 @@ import pytest
 
 import risklattice as rl
 from risklattice.errors import InputError
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.study import STUDY
-from risklattice.studies.interface import Context
 from support.vendor_server import VendorServer
 
 

@@ -2,11 +2,11 @@
 
 import pytest
 
+from risklattice.framework.page import Plot
+from risklattice.framework.study import Context
 from risklattice.papers.bastide_crepey.outcomes import capital_outcomes
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.bastide_crepey.study import STUDY
-from risklattice.studies.interface import Context
-from risklattice.studies.page import Plot
 
 SETTINGS = Settings(paths=100_000)
 

@@ -9,10 +9,10 @@ import pytest
 
 import risklattice as rl
 from risklattice.credit.cat_bonds import PAPER_STATES
+from risklattice.framework.study import Context
 from risklattice.papers.guo_wang_xia_yang import cat_claims
 from risklattice.studies.cat.settings import Settings
 from risklattice.studies.cat.study import compute
-from risklattice.studies.interface import Context
 
 
 @pytest.fixture(scope="module")

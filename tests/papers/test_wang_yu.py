@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 import risklattice as rl
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.papers.wang_yu.study import STUDY
-from risklattice.studies.interface import Context
 
 
 def reproduce(**files):

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.papers.wang_yu.study import STUDY
-from risklattice.studies.interface import Context
 from support.vendor_server import STOOQ_KEY, VendorServer
 
 

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from risklattice.errors import InputError
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.measures import scenario
 from risklattice.papers.wang_ziegel.design import SYMBOLS
 from risklattice.papers.wang_ziegel.outcomes import outcomes
 from risklattice.papers.wang_ziegel.settings import Settings
 from risklattice.papers.wang_ziegel.study import STUDY
-from risklattice.studies.interface import Context
 from support.scenario_twins import made_market, regimes
 from support.vendor_server import VendorServer
 

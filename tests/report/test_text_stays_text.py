@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from risklattice.framework.page import Display
 from risklattice.report import markdown
 from risklattice.report.cells import cells_of
 from risklattice.report.exports import write_csv
 from risklattice.report.latex import table_tex
-from risklattice.studies.page import Display
 
 
 def test_csv_defuses_formulas_and_keeps_numbers(tmp_path):

@@ -6,12 +6,12 @@ import pytest
 
 import risklattice as rl
 from risklattice.errors import InputError
+from risklattice.framework.page import Display, Plot
+from risklattice.framework.study import Context
 from risklattice.studies.backtest import study
 from risklattice.studies.backtest.over_time import zone_shares
 from risklattice.studies.backtest.settings import Settings
 from risklattice.studies.backtest.study import STUDY
-from risklattice.studies.interface import Context
-from risklattice.studies.page import Display, Plot
 from support.backtest_market import backtest, market
 
 QUICK = "historical,ewma,scenario"

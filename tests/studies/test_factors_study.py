@@ -7,12 +7,12 @@ from scipy import stats
 
 import risklattice as rl
 from risklattice.errors import InputError
+from risklattice.framework.page import Plot
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.market.sample import sample
 from risklattice.studies.factors.settings import Settings
 from risklattice.studies.factors.study import STUDY
-from risklattice.studies.interface import Context
-from risklattice.studies.page import Plot
 
 MODEL = {"regression", "model_fit", "factor_risk", "break_even"}
 

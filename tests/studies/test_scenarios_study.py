@@ -6,10 +6,10 @@ import pytest
 
 import risklattice as rl
 from risklattice.errors import InputError, InternalError
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.measures import scenario
 from risklattice.measures.tail import es
-from risklattice.studies.interface import Context
 from risklattice.studies.scenarios import risk as daily
 from risklattice.studies.scenarios.settings import Settings
 from risklattice.studies.scenarios.study import STUDY

@@ -6,10 +6,10 @@ import pytest
 
 import risklattice as rl
 from risklattice.errors import InputError, InternalError
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.measures.scenario import integral_max_es, max_es
 from risklattice.measures.tail import es
-from risklattice.studies.interface import Context
 from risklattice.studies.stress import risk as daily
 from risklattice.studies.stress.settings import Settings
 from risklattice.studies.stress.study import STUDY

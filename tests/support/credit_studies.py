@@ -1,7 +1,7 @@
 """A credit study's load and compute steps, without a run folder."""
 
+from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
-from risklattice.studies.interface import Context
 
 
 def computed(study, model, values):

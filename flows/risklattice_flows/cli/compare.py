@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from risklattice.errors import InputError, listing
-from risklattice.studies.settings import FileSettings
+from risklattice.framework.settings import FileSettings
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import options_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from risklattice.framework.page import Display
     from risklattice.market.compare import Overlap
     from risklattice.market.files import ReadOptions
-    from risklattice.studies.page import Display
 
 _ROWS_SHOWN = 20
 
@@ -97,7 +97,7 @@ def _summary(shared: Overlap, count: int, threshold: float) -> list[str]:
 
 
 def _display(found: pd.DataFrame) -> Display:
-    from risklattice.studies.page import Display
+    from risklattice.framework.page import Display
 
     worst = found.head(_ROWS_SHOWN).drop(columns="previous_date")
     frame = worst.assign(date=worst["date"].dt.strftime("%Y-%m-%d"))

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from risklattice.errors import DownloadError, InputError, listing
+from risklattice.framework.settings import MarketSettings
 from risklattice.runs.job import RunOptions
-from risklattice.studies.settings import MarketSettings
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import PREFECT, options_of
 from risklattice_flows.environment import wants_prefect
@@ -39,7 +39,7 @@ def fetch(tickers: tuple[str, ...], prefect: bool | None, check: bool, **values:
     if not settings.tickers:
         raise InputError("Name the tickers to fetch, as in `risklattice fetch AAPL MSFT`, or pass --check.")
 
-    from risklattice.studies.page import Display
+    from risklattice.framework.page import Display
 
     wanted = settings.model_dump(include={"tickers", *_SETTINGS})
     if wants_prefect(prefect):
@@ -59,8 +59,8 @@ def fetch(tickers: tuple[str, ...], prefect: bool | None, check: bool, **values:
 
 
 def _check() -> None:
+    from risklattice.framework.page import Display
     from risklattice.market.vendors.probe import probe_vendors
-    from risklattice.studies.page import Display
 
     results = probe_vendors(dt.date.today())
     terminal.show(Display("vendors", "Vendors, tried once each", results))

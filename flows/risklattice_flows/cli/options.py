@@ -11,8 +11,8 @@ from pydantic.fields import FieldInfo
 
 from risklattice import registry
 from risklattice.errors import InputError, suggestion
-from risklattice.studies.settings import Settings, bare, item_type
-from risklattice.studies.study_file import choices, plain
+from risklattice.framework.settings import Settings, bare, item_type
+from risklattice.framework.study_file import choices, plain
 
 PREFECT = click.Option(
     ["--prefect/--no-prefect"],

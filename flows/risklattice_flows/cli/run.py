@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from risklattice import registry
+from risklattice.framework.study_file import DEFAULT_STUDY, template
 from risklattice.runs.job import Job, RunOptions, make_job, resolve
-from risklattice.studies.study_file import DEFAULT_STUDY, template
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import PREFECT, open_command, options_of, parse
 from risklattice_flows.environment import wants_prefect

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
+    from risklattice.framework.page import Display
     from risklattice.report.cells import Cells
     from risklattice.report.run import Run
-    from risklattice.studies.page import Display
 
 
 # The setting of what Prefect prints, and a level above any that it uses. Its server still gets the logs.

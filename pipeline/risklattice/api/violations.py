@@ -10,10 +10,10 @@ import pandas as pd
 from risklattice.api.frames import check_prices, check_series
 from risklattice.errors import InputError, RiskLatticeWarning, suggestion
 from risklattice.execution.workers import Threads
+from risklattice.framework.arrow import conform
+from risklattice.framework.settings import RegimeSettings
+from risklattice.framework.study import Context
 from risklattice.measures.levels import low_level_warning
-from risklattice.studies.arrow import conform
-from risklattice.studies.interface import Context
-from risklattice.studies.settings import RegimeSettings
 from risklattice.studies.violations.compute import compute
 from risklattice.studies.violations.settings import Settings
 from risklattice.studies.violations.tables import TABLES

@@ -22,8 +22,8 @@ import numpy as np
 import pandas as pd
 
 from risklattice.errors import InternalError, listing
-from risklattice.studies.columns import Column, Table
-from risklattice.studies.page import Display, Page, Section
+from risklattice.framework.columns import Column, Table
+from risklattice.framework.page import Display, Page, Section
 
 VERDICTS = ("matches", "close", "differs", "not run")
 # A number outside its tolerance is `close` if it is within this share of the published one.

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from risklattice.studies.page import Display
+from risklattice.framework.page import Display
 
 EMPTY = "–"
 

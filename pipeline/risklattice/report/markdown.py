@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from risklattice.framework.page import Display, Section
 from risklattice.report.cells import Cells, cells_of
-from risklattice.studies.page import Display, Section
 
 
 def escape(text: str) -> str:

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from risklattice.errors import InputError, InternalError, suggestion
-from risklattice.studies.arrow import conform, schema_of
-from risklattice.studies.columns import Table
+from risklattice.framework.arrow import conform, schema_of
+from risklattice.framework.columns import Table
 
 
 class TableWriter(ExitStack):

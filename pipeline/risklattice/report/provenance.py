@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
+from risklattice.framework.page import Display, Section
 from risklattice.market.loaded import Loaded
 from risklattice.report.run import read_manifest
-from risklattice.studies.page import Display, Section
 
 _PACKAGES = ("risklattice", "numpy", "pandas", "scipy", "numba", "pyarrow", "arch", "statsmodels", "yfinance")
 

@@ -10,12 +10,12 @@ from typing import Any
 import jinja2
 
 from risklattice.execution.progress import track
+from risklattice.framework import style
+from risklattice.framework.page import Display, Page, Plot
 from risklattice.report.cells import cells_of
 from risklattice.report.exports import write_csv
 from risklattice.report.latex import table_tex
 from risklattice.report.parquet import Stored
-from risklattice.studies import style
-from risklattice.studies.page import Display, Page, Plot
 
 MOST_CSV_ROWS = 50_000
 # matplotlib's settings belong to the process, so two runs on threads must take turns.

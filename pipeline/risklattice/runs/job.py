@@ -10,8 +10,8 @@ from pydantic import Field
 
 from risklattice import registry
 from risklattice.errors import InputError, suggestion
-from risklattice.studies.settings import Settings
-from risklattice.studies.study_file import read_study_file
+from risklattice.framework.settings import Settings
+from risklattice.framework.study_file import read_study_file
 
 
 class RunOptions(Settings):

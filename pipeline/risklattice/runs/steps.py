@@ -14,6 +14,9 @@ from typing import Any
 
 from risklattice import registry
 from risklattice.execution.workers import Threads, Workers
+from risklattice.framework.page import Section
+from risklattice.framework.study import Context
+from risklattice.framework.study_file import study_text
 from risklattice.market.feed import Feed
 from risklattice.market.sample import is_sample
 from risklattice.measures.levels import low_level_warning
@@ -25,9 +28,6 @@ from risklattice.report.publish import Destination, drafting, files_in, publish
 from risklattice.report.run import FORMAT_VERSION, Run
 from risklattice.runs.job import Job
 from risklattice.studies import quality
-from risklattice.studies.interface import Context
-from risklattice.studies.page import Section
-from risklattice.studies.study_file import study_text
 
 # The manifest has this name until the last step ends, so that nothing takes a draft for a run.
 _UNFINISHED = "unfinished.json"

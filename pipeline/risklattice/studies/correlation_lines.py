@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from risklattice.studies import style
+from risklattice.framework import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

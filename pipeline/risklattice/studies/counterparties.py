@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from risklattice.studies.columns import Column
-from risklattice.studies.rows import Row
+from risklattice.framework.columns import Column
+from risklattice.framework.rows import Row
 
 MAX_COUNTERPARTIES = 500
 FIVE_TO_95_PERCENT = tuple(step / 20 for step in range(1, 20))

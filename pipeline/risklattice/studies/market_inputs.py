@@ -9,12 +9,12 @@ from typing import Literal
 import pandas as pd
 
 from risklattice.errors import InputError
+from risklattice.framework.settings import FileSettings, MarketSettings, PriceSettings
 from risklattice.market.feed import Feed
 from risklattice.market.files import ReadOptions, load_prices, load_series
 from risklattice.market.loaded import Loaded
 from risklattice.market.sample import sample
 from risklattice.studies.period import span
-from risklattice.studies.settings import FileSettings, MarketSettings, PriceSettings
 
 
 def read_options(settings: FileSettings) -> ReadOptions:

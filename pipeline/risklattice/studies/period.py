@@ -3,7 +3,7 @@
 import pandas as pd
 
 from risklattice.arrays import Bools
-from risklattice.studies.settings import MarketSettings
+from risklattice.framework.settings import MarketSettings
 
 
 def period(settings: MarketSettings) -> slice:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.columns import TICKER, Column, Table
+from risklattice.framework.page import Display, Section
+from risklattice.framework.study import Frames
 from risklattice.market.loaded import DATE_DTYPE
 from risklattice.market.quality import Role, check_series
-from risklattice.studies.columns import TICKER, Column, Table
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Section
 
 QUALITY = Table(
     "quality",

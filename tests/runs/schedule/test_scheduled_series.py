@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import risklattice as rl
+from risklattice.framework.page import Display
 from risklattice.report.publish import drafting
 from risklattice.runs import steps
 from risklattice.runs.job import make_job
@@ -14,7 +15,6 @@ from risklattice.runs.schedule.changes import changes
 from risklattice.runs.schedule.freshness import check_freshness, nothing_new
 from risklattice.runs.schedule.rules import Rules
 from risklattice.runs.schedule.series import RunSeries
-from risklattice.studies.page import Display
 from support.runs import QUICK, write_market
 from support.scenario_twins import made_market
 

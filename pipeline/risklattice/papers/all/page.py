@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from risklattice import registry
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.papers.all.parts import Part, parts
 from risklattice.papers.all.settings import Settings
 from risklattice.papers.claims import RULE, claims_display, count_verdicts, headline
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 
 # None of these shows a vendor's prices, so the page can be published.
 _MAIN_FIGURES = {

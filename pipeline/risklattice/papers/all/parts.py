@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from risklattice import registry
+from risklattice.framework import settings as shared
+from risklattice.framework.study import Frames, Study
 from risklattice.papers.all.settings import Settings
-from risklattice.studies import settings as shared
-from risklattice.studies.interface import Frames, Study
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from risklattice.errors import DownloadError, InputError, listing
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.files import load_table
 from risklattice.market.loaded import Loaded
@@ -13,7 +14,6 @@ from risklattice.papers.all.page import page
 from risklattice.papers.all.parts import parts
 from risklattice.papers.all.settings import Settings
 from risklattice.papers.claims import CLAIMS, not_run
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import read_options
 
 

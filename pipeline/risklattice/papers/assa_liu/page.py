@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from risklattice.framework.page import Display, Page, Section
+from risklattice.framework.study import Frames
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.variables import FACTORS, TARGETS
 from risklattice.papers.claims import paper_page
 from risklattice.studies.factors.page import model_findings, model_sections
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Section
 
 
 def _beside_published(tables: Frames) -> Display:

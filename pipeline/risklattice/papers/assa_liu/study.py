@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from risklattice.framework.columns import Column, Table
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.inference.factor_model import CONSTANT
 from risklattice.market.files import load_factors
 from risklattice.market.loaded import Loaded
@@ -17,11 +19,9 @@ from risklattice.papers.assa_liu.page import page
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.variables import DIVIDEND, FACTORS, LAST, STATED_FIRST, T_BILL, TARGETS
 from risklattice.papers.claims import CLAIMS, Outcome, judge
-from risklattice.studies.columns import Column, Table
 from risklattice.studies.factors.model import model_tables
 from risklattice.studies.factors.settings import P_GRID, Q_GRID
 from risklattice.studies.factors.tables import COEFFICIENT, MODEL_TABLES, PERIODS, STD_ERROR, TARGET, TERM
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import read_options
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """Settings of the reproduction: what the paper leaves open, and the size of the simulation."""
 
-from risklattice.studies import settings as shared
+from risklattice.framework import settings as shared
 from risklattice.studies.ccp import settings as ccp
 from risklattice.studies.cdo import settings as cdo
 

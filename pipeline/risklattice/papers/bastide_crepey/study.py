@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from risklattice.framework.page import Page, Plot, Section
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.papers.bastide_crepey.outcomes import capital_outcomes, tranche_outcomes
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.claims import CLAIMS, judge, paper_page
@@ -9,8 +11,6 @@ from risklattice.studies.ccp import page as ccp_page
 from risklattice.studies.ccp.study import STUDY as CCP
 from risklattice.studies.cdo import page as cdo_page
 from risklattice.studies.cdo.study import STUDY as CDO
-from risklattice.studies.interface import Context, Frames, Study
-from risklattice.studies.page import Page, Plot, Section
 
 FIGURE_NUMBERS = {
     "capital_1": 2,

@@ -17,10 +17,10 @@ from risklattice.credit.cat_bonds import (
 )
 from risklattice.credit.criteria import CRITERIA, Law, Parameters, evaluate
 from risklattice.credit.scales import CAT_SCALES
+from risklattice.framework.study import Frames
 from risklattice.measures.samples import check_sample
 from risklattice.papers.claims import CLOSE, Outcome
 from risklattice.studies.cat.page import SIGNIFICANCE
-from risklattice.studies.interface import Frames
 from risklattice.studies.pooling.page import by_criterion
 
 # Table 3's attachment and detachment points, which are checked against the rounding of μ and σ.

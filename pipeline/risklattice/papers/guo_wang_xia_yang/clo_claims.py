@@ -6,8 +6,8 @@ import pandas as pd
 from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranche
 from risklattice.credit.loan_pool import PAPER_SCENARIOS, Loan, Scenario, pool_criteria
 from risklattice.credit.scales import CLO_SCALES, calibrate
+from risklattice.framework.study import Frames
 from risklattice.papers.claims import Outcome
-from risklattice.studies.interface import Frames
 from risklattice.studies.pooling.figures import LABELS
 from risklattice.studies.pooling.page import by_criterion
 

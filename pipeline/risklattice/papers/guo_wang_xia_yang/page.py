@@ -2,14 +2,14 @@
 
 from risklattice.credit.criteria import CRITERIA
 from risklattice.credit.scales import CLO_SCALES
+from risklattice.framework.page import Page, Section
+from risklattice.framework.study import Frames
 from risklattice.papers.claims import paper_page
 from risklattice.papers.guo_wang_xia_yang.settings import Settings
 from risklattice.studies.cat import page as cat
 from risklattice.studies.cat.settings import Settings as CatSettings
 from risklattice.studies.clo import page as clo
 from risklattice.studies.clo.settings import Settings as CloSettings
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Page, Section
 from risklattice.studies.pooling import page as shared
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from risklattice.studies.settings import FileSettings
+from risklattice.framework.settings import FileSettings
 
 
 class Settings(FileSettings):

@@ -7,6 +7,8 @@ import pandas as pd
 
 from risklattice.credit.cat_bonds import PAPER_STATES
 from risklattice.credit.scales import Scale
+from risklattice.framework.columns import Column
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.papers.claims import CLAIMS, judge
@@ -19,8 +21,6 @@ from risklattice.studies.cat.settings import Settings as CatSettings
 from risklattice.studies.cat.tables import LAYERS
 from risklattice.studies.clo import study as clo
 from risklattice.studies.clo.settings import Settings as CloSettings
-from risklattice.studies.columns import Column
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.pooling.tables import CONSISTENCY, POOLING, SCALES
 
 PAPER = "guo-wang-xia-yang"

@@ -5,9 +5,9 @@ from itertools import combinations, product
 
 import pandas as pd
 
+from risklattice.framework.study import Frames
 from risklattice.inference.correlation import METHODS
 from risklattice.papers.claims import Outcome
-from risklattice.studies.interface import Frames
 
 Outcomes = dict[str, Outcome | float | bool | None]
 _NO_VIX = Outcome(None, "There is no VIX in this run.")

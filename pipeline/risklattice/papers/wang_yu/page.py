@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from risklattice.framework import style
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.papers.claims import paper_page
 from risklattice.papers.wang_yu.outcomes import table_1
 from risklattice.papers.wang_yu.settings import Settings
-from risklattice.studies import style
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 from risklattice.studies.violations.figures import RATE, draw_by_level, rates_over_time
 from risklattice.studies.violations.findings import correlation_findings
 

@@ -8,6 +8,7 @@ import pandas as pd
 from risklattice.engine.catalogue import expand
 from risklattice.engine.series import rolling_values
 from risklattice.errors import InputError
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.market.losses import daily_losses
@@ -15,7 +16,6 @@ from risklattice.papers.claims import CLAIMS, judge
 from risklattice.papers.wang_yu.outcomes import outcomes
 from risklattice.papers.wang_yu.page import page
 from risklattice.papers.wang_yu.settings import Settings
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_paper_prices, load_paper_series
 from risklattice.studies.violations import settings as violations
 from risklattice.studies.violations.compute import compute as count_violations

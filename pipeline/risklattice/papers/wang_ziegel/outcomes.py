@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from risklattice.framework.study import Frames
 from risklattice.measures.scenario import average_es, integral_max_es, max_es, replicated_max_es
 from risklattice.measures.tail import es
 from risklattice.papers.claims import Outcome
 from risklattice.papers.wang_ziegel.design import GERMAN, INDICES, PORTFOLIOS, SCENARIOS, STOCKS, US
-from risklattice.studies.interface import Frames
 from risklattice.studies.period import span
 from risklattice.studies.scenario_es import PROPOSITION_4_6, PROPOSITION_4_7, exceeds
 from risklattice.studies.stress.tables import MEASURES

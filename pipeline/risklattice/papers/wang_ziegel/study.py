@@ -8,6 +8,8 @@ from typing import Literal
 import pandas as pd
 
 from risklattice.errors import InputError, listing
+from risklattice.framework.page import Page, Section
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.files.names import ticker_key
 from risklattice.market.loaded import Loaded
@@ -15,9 +17,7 @@ from risklattice.papers.claims import CLAIMS, judge, paper_page
 from risklattice.papers.wang_ziegel import design
 from risklattice.papers.wang_ziegel.outcomes import outcomes
 from risklattice.papers.wang_ziegel.settings import Settings
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_paper_prices, load_paper_series
-from risklattice.studies.page import Page, Section
 from risklattice.studies.period import span
 from risklattice.studies.scenarios import page as scenario_page
 from risklattice.studies.scenarios import study as scenarios

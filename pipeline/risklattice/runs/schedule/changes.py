@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.columns import DATE, Table
+from risklattice.framework.page import Display, Section
 from risklattice.market.losses import daily_losses
 from risklattice.registry import study
 from risklattice.report.run import Run
 from risklattice.runs.job import Job
 from risklattice.runs.schedule.freshness import same_method
-from risklattice.studies.columns import DATE, Table
-from risklattice.studies.page import Display, Section
 from risklattice.studies.period import span
 
 TITLE = "Since the run before"

@@ -4,7 +4,7 @@ import re
 
 from pydantic import Field, field_validator
 
-from risklattice.studies.settings import Settings
+from risklattice.framework.settings import Settings
 
 
 class Rules(Settings):

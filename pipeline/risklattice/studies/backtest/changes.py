@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from risklattice.framework.page import Display, Section
+from risklattice.framework.study import Frames
 from risklattice.inference.backtests.record import counted
 from risklattice.studies.backtest.settings import Settings
 from risklattice.studies.backtest.tables import CASE
 from risklattice.studies.exhibits import cut, headed
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Section
 
 E_THRESHOLDS = (2.0, 5.0, 10.0)
 """Early warnings on the way to a rejection."""

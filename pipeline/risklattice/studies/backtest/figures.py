@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from risklattice.framework import style
 from risklattice.inference.backtests.coverage import BASEL_DAYS, ZONES, zone_starts
 from risklattice.measures.levels import tail_probability
-from risklattice.studies import style
 from risklattice.studies.backtest.settings import MODELS
 from risklattice.studies.exhibits import daily_line
 

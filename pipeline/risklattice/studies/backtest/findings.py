@@ -3,11 +3,11 @@
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.page import Display
 from risklattice.inference.backtests.battery import TOO_DEEP, VERDICTS
 from risklattice.inference.backtests.record import counted
 from risklattice.studies.backtest.wording import SCORE_NAMES, span
 from risklattice.studies.exhibits import cut, headed
-from risklattice.studies.page import Display
 
 _MOST_FINDINGS, _SUMMARY_ROWS = 8, 15
 _VERBS = {

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from risklattice.engine.regimes import regime_sizes
 from risklattice.errors import listing
+from risklattice.framework.study import Frames
 from risklattice.measures.levels import tail_count, tail_probability
 from risklattice.studies.backtest import tables
 from risklattice.studies.backtest.blocks import Job
-from risklattice.studies.interface import Frames
 from risklattice.studies.period import reported
 
 

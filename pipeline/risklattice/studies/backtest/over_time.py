@@ -4,14 +4,14 @@ from functools import partial
 
 import pandas as pd
 
+from risklattice.framework.page import Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.inference.backtests.coverage import ZONES
 from risklattice.studies.backtest import figures
 from risklattice.studies.backtest.settings import MODELS, Settings
 from risklattice.studies.backtest.tables import CASE
 from risklattice.studies.backtest.wording import Blocks
 from risklattice.studies.exhibits import cut
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Plot, Section
 
 
 def _rows_of(forecasts: pd.DataFrame, case: pd.Series) -> pd.DataFrame:

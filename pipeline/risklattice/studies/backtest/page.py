@@ -3,14 +3,14 @@
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.page import Display, Page, Section
+from risklattice.framework.study import Frames
 from risklattice.inference.backtests.record import counted
 from risklattice.studies.backtest.findings import depth_findings, model_findings, ranking_findings, summary
 from risklattice.studies.backtest.over_time import over_time
 from risklattice.studies.backtest.settings import Settings
 from risklattice.studies.backtest.wording import SCORE_NAMES, Blocks, labelled, span
 from risklattice.studies.exhibits import cut, headed
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Section
 
 _MOST_ROWS = 500
 _TESTS = {

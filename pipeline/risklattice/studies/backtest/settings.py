@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from risklattice.studies.settings import (
+from risklattice.framework.settings import (
     Distinct,
     Estimator,
     Levels,

@@ -12,6 +12,7 @@ import pandas as pd
 
 from risklattice.engine.conditions import conditions_on
 from risklattice.errors import InputError, listing
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.inference.backtests.coverage import ZONES
 from risklattice.market.loaded import Loaded
 from risklattice.studies.backtest import tables
@@ -25,7 +26,6 @@ from risklattice.studies.backtest.page import page
 from risklattice.studies.backtest.portfolio import losses_to_test
 from risklattice.studies.backtest.settings import LEVELS, MODELS, SHORTEST_WINDOWS, Settings
 from risklattice.studies.holdings import held_series
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_market, read_options
 from risklattice.studies.period import reported
 

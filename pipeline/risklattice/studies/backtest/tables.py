@@ -1,6 +1,6 @@
 """The tables of the `backtest` study."""
 
-from risklattice.studies.columns import TICKER, Column, Table
+from risklattice.framework.columns import TICKER, Column, Table
 
 _LOSS = "fraction, or the unit of your file"
 _MODEL = Column("model", "text", "historical, ewma, garch, scenario, or a model of your file")

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Plot
+from risklattice.framework.page import Display, Plot
+from risklattice.framework.study import Frames
 
 Blocks = list[str | Display | Plot]
 SCORE_NAMES = {"quantile": "quantile", "fissler_ziegel": "Fissler–Ziegel"}

@@ -8,14 +8,14 @@ import pandas as pd
 from risklattice.credit.cat_bonds import PAPER_STATES
 from risklattice.credit.cat_fit import fit_lognormal
 from risklattice.errors import InputError, listing
+from risklattice.framework.rows import chosen, require_distinct
+from risklattice.framework.settings import FileSettings
+from risklattice.framework.study import Frames
 from risklattice.market.files import load_table
 from risklattice.market.files.names import is_total
 from risklattice.market.loaded import Loaded
 from risklattice.studies.cat.settings import MAX_STATES, STATES, Settings
-from risklattice.studies.interface import Frames
 from risklattice.studies.market_inputs import read_options
-from risklattice.studies.rows import chosen, require_distinct
-from risklattice.studies.settings import FileSettings
 
 _LARGE_SHIFT = 0.25
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.cat.settings import Settings
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 from risklattice.studies.pooling import page as shared
 from risklattice.studies.pooling.figures import LABELS, pooling_figure
 

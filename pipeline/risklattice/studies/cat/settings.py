@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from risklattice.framework.rows import Row, Rows, require_distinct
 from risklattice.studies.pooling.settings import RatingSettings
-from risklattice.studies.rows import Row, Rows, require_distinct
 
 MAX_STATES = 100
 

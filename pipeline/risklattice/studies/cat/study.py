@@ -9,13 +9,13 @@ from risklattice.credit.criteria import CRITERIA, Parameters, Tranche
 from risklattice.credit.scales import CAT_SCALES
 from risklattice.errors import InputError, listing
 from risklattice.execution.progress import track
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.studies.cat.inputs import annual_losses_of, doubts, load_annual_losses, states_of
 from risklattice.studies.cat.page import SIGNIFICANCE, page
 from risklattice.studies.cat.settings import STATES, Settings
 from risklattice.studies.cat.tables import FIT_TESTS, INDEPENDENCE_TESTS, LAYERS
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.pooling.inputs import load_shared, own_pools
 from risklattice.studies.pooling.rating import Family, rating_tables, refined
 from risklattice.studies.pooling.tables import RATING_TABLES

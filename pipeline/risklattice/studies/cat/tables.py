@@ -1,6 +1,6 @@
 """The tables that the `cat` study adds to those of every rating study."""
 
-from risklattice.studies.columns import Column, Table
+from risklattice.framework.columns import Column, Table
 
 _STATE = Column("state", "text", "The state, named as in the input")
 _P_VALUE = Column("p_value", "number", "The test's p-value", "fraction")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from risklattice.studies import style
+from risklattice.framework import style
 from risklattice.studies.ccp.tables import FIGURES
 from risklattice.studies.correlation_lines import colour_scale, draw_lines
 

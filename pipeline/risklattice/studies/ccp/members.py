@@ -3,9 +3,9 @@
 import numpy as np
 
 from risklattice.credit.ccp import ClearingHouse
+from risklattice.framework.rows import chosen
+from risklattice.framework.study import Frames
 from risklattice.studies.ccp.settings import MEMBERS, Member, Settings
-from risklattice.studies.interface import Frames
-from risklattice.studies.rows import chosen
 
 # Table 2 of Bastide and Crépey. Volatilities run from 20% to 39%.
 _BASIS_POINTS = (50, 60, 70, 80, 90, 200, 190, 180, 170, 160, 150, 140, 130, 120, 110, 100, 90, 80, 70, 60)

@@ -5,12 +5,12 @@ from functools import partial
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.ccp.figures import capital_lines
 from risklattice.studies.ccp.settings import Settings
 from risklattice.studies.ccp.tables import CLEAR, FIGURES
 from risklattice.studies.counterparties import amount
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 
 DRAWN_MEMBERS = 3
 ALONG = {"credit": "credit", "wrong_way": "wrong-way"}

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from risklattice.framework.rows import Rows
+from risklattice.framework.settings import Distinct, FileSettings, Level, Levels, Seed
 from risklattice.measures.levels import tail_probability
 from risklattice.studies.counterparties import (
     FIVE_TO_95_PERCENT,
@@ -14,8 +16,6 @@ from risklattice.studies.counterparties import (
     Counterparty,
     fraction_up_to,
 )
-from risklattice.studies.rows import Rows
-from risklattice.studies.settings import Distinct, FileSettings, Level, Levels, Seed
 
 FEWEST_TAIL_PATHS = 25
 MAX_PATHS = 50_000_000

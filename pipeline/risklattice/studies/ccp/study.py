@@ -8,12 +8,12 @@ from risklattice.credit.ccp_capital import FEWEST_LOSSES, simulate_capital
 from risklattice.credit.ccp_paths import View
 from risklattice.credit.default_times import default_probability
 from risklattice.errors import InputError
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.studies.ccp.members import all_members, clearing_house, reported
 from risklattice.studies.ccp.monotonicity import judge_lines
 from risklattice.studies.ccp.page import page
 from risklattice.studies.ccp.settings import MEMBERS, Member, Settings
 from risklattice.studies.ccp.tables import TABLES
-from risklattice.studies.interface import Context, Frames, Study
 
 # A standard error above this share of its figure is worth a warning.
 ROUGH = 0.1

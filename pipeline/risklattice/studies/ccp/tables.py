@@ -1,6 +1,6 @@
 """The tables of the CCP study."""
 
-from risklattice.studies.columns import Column, Table
+from risklattice.framework.columns import Column, Table
 from risklattice.studies.counterparties import CREDIT_CORRELATION
 
 # A full grid has thousands of steps, so two standard errors would find falls in pure noise.

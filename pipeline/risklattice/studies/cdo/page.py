@@ -4,13 +4,13 @@ from functools import partial
 
 import pandas as pd
 
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.cdo.checks import against_theory, parity_error
 from risklattice.studies.cdo.figures import leg_lines, one_tranche
 from risklattice.studies.cdo.settings import Settings
 from risklattice.studies.cdo.tables import LEGS, THEORY
 from risklattice.studies.counterparties import amount
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:

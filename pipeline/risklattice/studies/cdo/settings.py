@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from risklattice.framework.rows import Rows
+from risklattice.framework.settings import Distinct, FileSettings
 from risklattice.studies.counterparties import (
     FIVE_TO_95_PERCENT,
     MAX_COUNTERPARTIES,
@@ -13,8 +15,6 @@ from risklattice.studies.counterparties import (
     Counterparty,
     fraction_up_to,
 )
-from risklattice.studies.rows import Rows
-from risklattice.studies.settings import Distinct, FileSettings
 
 
 class Obligor(Counterparty):

@@ -9,11 +9,11 @@ from risklattice.credit.cdo import Contract, Portfolio, price_legs, require_reso
 from risklattice.credit.default_times import default_probability
 from risklattice.errors import InputError
 from risklattice.execution.workers import Workers
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.studies.cdo.checks import LEAST_ERROR, against_theory, correlation_shapes, parity_error
 from risklattice.studies.cdo.page import page
 from risklattice.studies.cdo.settings import OBLIGORS, Obligor, Settings
 from risklattice.studies.cdo.tables import TABLES
-from risklattice.studies.interface import Context, Frames, Study
 
 # Table 4 of Bastide and Crépey: notionals cycle from 100 to 120, recoveries from 30% to 40%.
 PAPER_OBLIGORS = tuple(

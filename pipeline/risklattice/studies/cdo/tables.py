@@ -1,6 +1,6 @@
 """The tables of the CDO study."""
 
-from risklattice.studies.columns import Column, Table
+from risklattice.framework.columns import Column, Table
 from risklattice.studies.counterparties import CREDIT_CORRELATION
 
 LEGS = {"default_leg": "Default leg", "payment_leg": "Payment leg"}

@@ -2,8 +2,8 @@
 
 from risklattice.credit import loan_pool
 from risklattice.errors import InputError
+from risklattice.framework.study import Frames
 from risklattice.studies.clo.settings import LOANS, Settings
-from risklattice.studies.interface import Frames
 
 PAPER_POOL_SIZE = 100
 

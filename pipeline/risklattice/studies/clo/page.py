@@ -3,10 +3,10 @@
 import pandas as pd
 
 from risklattice.credit.criteria import CRITERIA
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.clo.inputs import loans_of
 from risklattice.studies.clo.settings import SCENARIOS, Settings
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 from risklattice.studies.pooling import page as shared
 from risklattice.studies.pooling.figures import pooling_figure
 

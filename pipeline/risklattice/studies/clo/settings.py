@@ -5,9 +5,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from risklattice.framework.rows import Row, Rows
+from risklattice.framework.settings import Level
 from risklattice.studies.pooling.settings import RatingSettings
-from risklattice.studies.rows import Row, Rows
-from risklattice.studies.settings import Level
 
 MAX_LOANS, MAX_SCENARIOS = 500, 20
 # Far inside the first step of the lattice, every grid gives a PD of 1, so none shows the error.

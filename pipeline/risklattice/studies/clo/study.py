@@ -8,12 +8,12 @@ from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranch
 from risklattice.credit.scales import CLO_SCALES
 from risklattice.errors import InputError, InternalError
 from risklattice.execution.progress import track
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.studies.clo.inputs import loans_of
 from risklattice.studies.clo.page import page
 from risklattice.studies.clo.settings import LOANS, SCENARIOS, Settings
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.pooling.inputs import load_shared, own_pools
 from risklattice.studies.pooling.rating import GRID_TOLERANCE, Family, Pools, rating_tables, refined
 from risklattice.studies.pooling.tables import RATING_TABLES

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from risklattice.studies import style
+from risklattice.framework import style
 from risklattice.studies.exhibits import daily_line, title
 
 if TYPE_CHECKING:

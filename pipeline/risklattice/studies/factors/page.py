@@ -5,12 +5,12 @@ from functools import partial
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.inference.factor_model import CONSTANT
 from risklattice.studies.exhibits import cut, headed
 from risklattice.studies.factors import figures
 from risklattice.studies.factors.settings import DAILY_LEVELS, Settings
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
 
 _MOST_FINDINGS, _SUMMARY_ROWS = 3, 12
 _DAILY_HEADINGS = {"var": "VaR", "covar": "CoVaR", "es": "ES", "coes": "CoES", "marginal_es": "Marginal ES"}

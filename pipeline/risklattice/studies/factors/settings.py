@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from risklattice.studies.settings import (
+from risklattice.framework.settings import (
     Distinct,
     Estimator,
     Levels,

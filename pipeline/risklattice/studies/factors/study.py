@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from risklattice.errors import InputError, listing
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.inference.factor_model import LEAST_FREEDOM
 from risklattice.market.files import load_factors
 from risklattice.market.loaded import Loaded
@@ -19,7 +20,6 @@ from risklattice.studies.factors.page import page
 from risklattice.studies.factors.settings import P_GRID, Q_GRID, Settings
 from risklattice.studies.factors.tables import MARKET_RISK, MODEL_TABLES
 from risklattice.studies.factors.terms import designs
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_market, read_options
 from risklattice.studies.period import period
 

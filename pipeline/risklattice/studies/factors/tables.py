@@ -1,6 +1,6 @@
 """The tables of the `factors` study."""
 
-from risklattice.studies.columns import DATE, TICKER, WINDOW, Column, Table
+from risklattice.framework.columns import DATE, TICKER, WINDOW, Column, Table
 
 _OWN = "the target's"
 _PER_TERM = "the target's per unit of the term"

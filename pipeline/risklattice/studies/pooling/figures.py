@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from risklattice.studies import style
+from risklattice.framework import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

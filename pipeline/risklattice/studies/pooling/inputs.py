@@ -8,10 +8,10 @@ from risklattice.credit.criteria import CRITERIA, Parameters, Tranche
 from risklattice.credit.simulated import Paths, check_paths, doubts, path_criteria, standard_errors
 from risklattice.errors import InputError, listing
 from risklattice.execution.progress import track
+from risklattice.framework.study import Context
 from risklattice.market.files import load_table
 from risklattice.market.files.table import Kind
 from risklattice.market.loaded import Loaded
-from risklattice.studies.interface import Context
 from risklattice.studies.market_inputs import read_options
 from risklattice.studies.pooling.rating import Pools
 from risklattice.studies.pooling.settings import RatingSettings

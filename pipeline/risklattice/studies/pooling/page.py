@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Section
+from risklattice.framework.page import Display, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.pooling.figures import LABELS
 from risklattice.studies.pooling.rating import grid_change
 

@@ -11,8 +11,8 @@ from risklattice.credit.consistency import MARGIN, spans, worse_than, worse_than
 from risklattice.credit.criteria import CRITERIA, Parameters
 from risklattice.credit.scales import Scale, calibrate, checked_scale
 from risklattice.errors import InputError, listing
+from risklattice.framework.study import Context, Frames
 from risklattice.measures.levels import low_level_warning
-from risklattice.studies.interface import Context, Frames
 from risklattice.studies.pooling.settings import RatingSettings
 
 # A finer grid may change a value by this share of it without a warning.

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from risklattice.studies.settings import FileSettings, Level, Seed
+from risklattice.framework.settings import FileSettings, Level, Seed
 
 
 class RatingSettings(FileSettings):

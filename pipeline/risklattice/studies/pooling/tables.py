@@ -1,6 +1,6 @@
 """The tables of both rating studies."""
 
-from risklattice.studies.columns import Column, Table
+from risklattice.framework.columns import Column, Table
 
 CRITERION = Column(
     "criterion",

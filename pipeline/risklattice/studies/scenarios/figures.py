@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from risklattice.studies import style
+from risklattice.framework import style
 from risklattice.studies.exhibits import daily_line, title
 from risklattice.studies.scenario_es import LABELS
 from risklattice.studies.scenarios.tables import RATIOS

@@ -6,8 +6,8 @@ from functools import partial
 import pandas as pd
 
 from risklattice.engine.regimes import REGIMES
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.period import span
 from risklattice.studies.scenario_es import LABELS, case_words, first_case
 from risklattice.studies.scenarios import figures

@@ -13,9 +13,9 @@ from risklattice.engine.regimes import regime_sizes
 from risklattice.engine.series import rolling_values
 from risklattice.engine.tails import REGIME_TAILS, TAILS
 from risklattice.errors import InputError, listing
+from risklattice.framework.study import Frames
 from risklattice.market.losses import daily_losses
 from risklattice.measures.levels import tail_count
-from risklattice.studies.interface import Frames
 from risklattice.studies.period import period, reported, span
 from risklattice.studies.scenario_es import (
     LABELS,

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from risklattice.studies.settings import Estimator, Levels, RegimeSettings, Returns, Trend, Windows
+from risklattice.framework.settings import Estimator, Levels, RegimeSettings, Returns, Trend, Windows
 
 WindowEnd = Annotated[
     Literal["previous", "same"],

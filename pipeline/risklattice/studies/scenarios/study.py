@@ -1,9 +1,9 @@
 """The `scenarios` study."""
 
 from risklattice.errors import InputError
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_market
 from risklattice.studies.scenarios.page import page
 from risklattice.studies.scenarios.risk import scenario_risk, summarise

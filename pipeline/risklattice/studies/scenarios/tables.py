@@ -1,7 +1,7 @@
 """Tables of the `scenarios` study."""
 
 from risklattice.engine.regimes import REGIMES
-from risklattice.studies.columns import DATE, LEVEL, TICKER, WINDOW, Column, Table
+from risklattice.framework.columns import DATE, LEVEL, TICKER, WINDOW, Column, Table
 
 RATIOS = {
     "max_over_es": ("max_es", "es"),

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from risklattice.errors import listing
+from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.measures.levels import tail_count
 from risklattice.studies.holdings import held_series
-from risklattice.studies.interface import Context, Frames, Study
 from risklattice.studies.market_inputs import load_market
 from risklattice.studies.stress.page import page
 from risklattice.studies.stress.portfolio import Portfolio, build

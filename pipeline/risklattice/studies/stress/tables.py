@@ -1,6 +1,6 @@
 """Tables of the `stress` study."""
 
-from risklattice.studies.columns import DATE, LEVEL, TICKER, WINDOW, Column, Table
+from risklattice.framework.columns import DATE, LEVEL, TICKER, WINDOW, Column, Table
 
 MEASURES = ("es", "max_es", "integral_max_es")
 # Below this share of the gross value, the net value is too near zero to divide by.

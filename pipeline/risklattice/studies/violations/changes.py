@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Section
+from risklattice.framework.page import Display, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.violations.settings import Settings
 
 _MOST_DAYS, _MOST_PAIRS = 5, 50

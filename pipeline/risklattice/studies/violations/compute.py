@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from risklattice.errors import InputError
 from risklattice.execution.workers import Threads
-from risklattice.studies.interface import Context, Frames
+from risklattice.framework.study import Context, Frames
 from risklattice.studies.violations.baseline import baseline
 from risklattice.studies.violations.cautions import cautions, short_period
 from risklattice.studies.violations.count import count

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.errors import listing
-from risklattice.studies.interface import Frames
+from risklattice.framework.study import Frames
 from risklattice.studies.period import span
 from risklattice.studies.violations.tables import CORRELATED
 from risklattice.studies.violations.wording import (

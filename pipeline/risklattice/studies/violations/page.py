@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from risklattice.studies.interface import Frames
-from risklattice.studies.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
 from risklattice.studies.violations import figures
 from risklattice.studies.violations.findings import findings, with_influence
 from risklattice.studies.violations.plan import tested_tickers

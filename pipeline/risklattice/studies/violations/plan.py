@@ -14,8 +14,8 @@ from risklattice.engine.measure import Measure
 from risklattice.engine.pairs import Block, all_pairs, listed_pairs
 from risklattice.engine.plan import Plan
 from risklattice.errors import InputError, listing, suggestion
+from risklattice.framework.study import Frames
 from risklattice.market.losses import daily_losses
-from risklattice.studies.interface import Frames
 from risklattice.studies.period import period
 from risklattice.studies.violations.settings import Settings
 from risklattice.studies.violations.tables import CASE

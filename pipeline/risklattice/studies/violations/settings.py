@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from risklattice.studies.settings import (
+from risklattice.framework.settings import (
     Distinct,
     Estimator,
     Level,

@@ -1,8 +1,8 @@
 """The violations study behind the common interface."""
 
+from risklattice.framework.study import Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
-from risklattice.studies.interface import Study
 from risklattice.studies.market_inputs import load_market
 from risklattice.studies.violations.changes import changes
 from risklattice.studies.violations.compute import compute

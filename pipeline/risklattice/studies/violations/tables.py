@@ -1,6 +1,6 @@
 """The tables of the violations study."""
 
-from risklattice.studies.columns import DATE, LEVEL, MEASURE, WINDOW, Column, Table
+from risklattice.framework.columns import DATE, LEVEL, MEASURE, WINDOW, Column, Table
 
 AXIOM = Column("axiom", "text", "submodularity or subadditivity")
 PENALTY = Column("penalty", "number", "Penalty of adjusted ES; null for a measure that has none", "loss")

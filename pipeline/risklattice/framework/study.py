@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import pandas as pd
 
 from risklattice.execution.workers import Threads, Workers
+from risklattice.framework.columns import Table
+from risklattice.framework.page import Page, Section
+from risklattice.framework.settings import Settings
 from risklattice.market.loaded import Loaded
-from risklattice.studies.columns import Table
-from risklattice.studies.page import Page, Section
-from risklattice.studies.settings import Settings
 
 if TYPE_CHECKING:
     import pyarrow as pa

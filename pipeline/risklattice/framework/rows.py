@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 from pydantic import ConfigDict, Field
 
 from risklattice.errors import InputError, listing, suggestion
-from risklattice.studies.settings import FileSettings, Settings
+from risklattice.framework.settings import FileSettings, Settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from risklattice.framework.study import Frames
     from risklattice.market.files.table import Kind
     from risklattice.market.loaded import Loaded
-    from risklattice.studies.interface import Frames
 
 
 class Row(Settings):

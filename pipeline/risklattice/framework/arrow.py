@@ -4,7 +4,7 @@ import pandas as pd
 import pyarrow as pa
 
 from risklattice.errors import InternalError, listing
-from risklattice.studies.columns import Table
+from risklattice.framework.columns import Table
 
 _TYPES = {
     "text": pa.string(),

@@ -11,7 +11,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from risklattice.errors import InputError
-from risklattice.studies.settings import Settings, bare, item_type
+from risklattice.framework.settings import Settings, bare, item_type
 
 FORMAT_VERSION = 1
 DEFAULT_STUDY = "violations"
