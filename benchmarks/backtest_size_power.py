@@ -15,9 +15,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from risklattice.arrays import Floats
+from risklattice.forecasts import garch, models
 from risklattice.inference.backtests import battery, scores
 from risklattice.inference.backtests.record import Record
-from risklattice.studies.backtest import garch, models
 
 SIGNIFICANCE = 0.05
 DESIGNS = ((250, 0.99), (1000, 0.975), (2500, 0.99))

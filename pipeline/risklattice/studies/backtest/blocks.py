@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from risklattice.engine.conditions import Conditions
+from risklattice.forecasts import garch, models
 from risklattice.inference.backtests import battery, coverage
 from risklattice.inference.backtests.record import Record
-from risklattice.studies.backtest import garch, models, tables
+from risklattice.studies.backtest import tables
 from risklattice.studies.backtest.case import Case, generator
 from risklattice.studies.backtest.ranking import rank
 from risklattice.studies.backtest.settings import Settings

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from risklattice.errors import InputError
+from risklattice.forecasts import garch, models
 from risklattice.measures.tail import es, var
-from risklattice.studies.backtest import garch, models
 from support.backtest_market import backtest, market
 
 KEY = ["date", "ticker", "model", "window", "level"]

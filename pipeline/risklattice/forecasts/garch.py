@@ -11,9 +11,9 @@ from scipy.special import gammaln, stdtrit
 
 from risklattice.arrays import Bools, Floats, Ints
 from risklattice.engine.backtest_kernels import variances
+from risklattice.forecasts.models import Forecast
 from risklattice.inference.backtests.record import TailQuantile
 from risklattice.measures.levels import tail_probability
-from risklattice.studies.backtest.models import Forecast
 
 # arch changes the process's warning filters while it fits. It holds the GIL throughout, so little is lost.
 _FITTING = threading.Lock()

@@ -1,0 +1,1 @@
+"""VaR and ES forecast models, on arrays."""
