@@ -24,8 +24,8 @@ from risklattice.credit.ccp_capital import simulate_capital
 from risklattice.credit.ccp_paths import View
 from risklattice.execution.workers import Threads, usable_cores
 from risklattice.measures.tail import es
-from risklattice.studies.ccp.members import PAPER_MEMBERS, clearing_house, reported
-from risklattice.studies.ccp.settings import Settings
+from risklattice.studies.credit.ccp.members import PAPER_MEMBERS, clearing_house, reported
+from risklattice.studies.credit.ccp.settings import Settings
 
 PAPER = Settings()
 HOUSE = clearing_house(PAPER, PAPER_MEMBERS)

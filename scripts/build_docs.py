@@ -11,7 +11,7 @@ from risklattice.papers.claims import CLAIMS
 from risklattice.report.markdown import escape
 from risklattice.runs.job import RunOptions
 from risklattice.runs.schedule.rules import Rules
-from risklattice.studies.quality import QUALITY
+from risklattice.studies.market.quality import QUALITY
 
 DOCS = Path(__file__).parents[1] / "docs"
 MADE = "`make docs` writes this page from the code."

@@ -15,17 +15,20 @@ if TYPE_CHECKING:
     from risklattice.framework.settings import Settings
     from risklattice.framework.study import Study
 
-STUDIES = {
+_MARKET = {
     "violations": "How often rolling risk measures break submodularity and subadditivity",
     "scenarios": "ES and its scenario versions over VIX and market regimes",
     "stress": "Stressed ES of a portfolio over ten years of windows, and the Basel charge",
     "factors": "Risk given factors: VaR of VaR, CoVaR, CoES and marginal ES",
     "backtest": "Backtests of one-day VaR and ES forecasts",
+}
+_CREDIT = {
     "clo": "Rating criteria for the senior tranche of a pool of loans",
     "cat": "Rating criteria for pooled catastrophe bonds",
     "ccp": "Provisions and economic capital of a central counterparty's members",
     "cdo": "Default and payment legs of CDO tranches",
 }
+STUDIES = _MARKET | _CREDIT
 PAPERS = {
     "wang-yu": "Wang and Yu, Submodular risk measures",
     "wang-ziegel": "Wang and Ziegel, Scenario-based risk evaluation",
@@ -38,7 +41,7 @@ PAPERS = {
 
 def _package(name: str) -> str:
     if name in STUDIES:
-        return f"risklattice.studies.{name}"
+        return f"risklattice.studies.{'market' if name in _MARKET else 'credit'}.{name}"
     if name in PAPERS:
         return f"risklattice.papers.{name.replace('-', '_')}"
     raise InputError(

@@ -158,6 +158,6 @@ def test_a_violation_that_theory_rules_out_stops_the_run(monkeypatch):
         return TAILS.prepare(expand(["var"], [measure.level for measure in measures]), *rest)
 
     broken = tuple(replace(measure, family=Family(var_in_disguise)) for measure in expand(["es"], [0.9]))
-    monkeypatch.setattr("risklattice.studies.violations.plan.expand", lambda *_, **__: broken)
+    monkeypatch.setattr("risklattice.studies.market.violations.plan.expand", lambda *_, **__: broken)
     with pytest.raises(rl.InternalError, match=r"es broke sub.* which a theorem rules out"):
         rl.violations(made_market(200)["prices"], windows=[20])

@@ -11,8 +11,8 @@ import pytest
 import risklattice as rl
 from risklattice.execution.cluster import dask_workers
 from risklattice.framework.study import Context
-from risklattice.studies.violations.compute import compute
-from risklattice.studies.violations.settings import Settings
+from risklattice.studies.market.violations.compute import compute
+from risklattice.studies.market.violations.settings import Settings
 from risklattice_flows.cli.main import invoke
 from support.runs import assert_same_tables, flags, write_market
 from support.scenario_twins import made_market

@@ -11,7 +11,7 @@ import risklattice as rl
 from risklattice import registry
 from risklattice.runs.job import RunOptions
 from risklattice.runs.schedule.rules import Rules
-from risklattice.studies.quality import QUALITY
+from risklattice.studies.market.quality import QUALITY
 from risklattice_flows.cli.compare import compare
 from risklattice_flows.cli.fetch import fetch
 

@@ -7,8 +7,8 @@ from risklattice.execution.workers import Threads
 from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import DATE_DTYPE
-from risklattice.studies.backtest.settings import Settings
-from risklattice.studies.backtest.study import STUDY
+from risklattice.studies.market.backtest.settings import Settings
+from risklattice.studies.market.backtest.study import STUDY
 
 
 def market(days=420, tickers="AB", seed=0):

@@ -44,7 +44,7 @@ def compare(
     from risklattice.market.compare import THRESHOLD, disagreements, overlap
     from risklattice.market.files.sources import find_files
     from risklattice.report.exports import write_csv
-    from risklattice.studies.market_inputs import read_options
+    from risklattice.studies.market.inputs import read_options
 
     if out and out.exists() and any(out.samefile(file) for file in find_files([a, b])):
         raise InputError(f"--out {out} is one of the files compared. Name another file.")

@@ -14,9 +14,9 @@ from risklattice.framework.arrow import conform
 from risklattice.framework.settings import RegimeSettings
 from risklattice.framework.study import Context
 from risklattice.measures.levels import low_level_warning
-from risklattice.studies.violations.compute import compute
-from risklattice.studies.violations.settings import Settings
-from risklattice.studies.violations.tables import TABLES
+from risklattice.studies.market.violations.compute import compute
+from risklattice.studies.market.violations.settings import Settings
+from risklattice.studies.market.violations.tables import TABLES
 
 _FOR_FILES = set(RegimeSettings.model_fields) - {"tickers", "start", "end"}
 

@@ -75,7 +75,7 @@ class Rows(Generic[R]):
         """Read and check the table, if there is one. The names stand under `name` or the label."""
         from risklattice.market.files import load_table
         from risklattice.market.files.names import is_total
-        from risklattice.studies.market_inputs import read_options
+        from risklattice.studies.market.inputs import read_options
 
         if (path := getattr(settings, self.table)) is None:
             return {}

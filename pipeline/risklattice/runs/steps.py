@@ -27,7 +27,7 @@ from risklattice.report.provenance import describe_input, provenance_section, ve
 from risklattice.report.publish import Destination, drafting, files_in, publish
 from risklattice.report.run import FORMAT_VERSION, Run
 from risklattice.runs.job import Job
-from risklattice.studies import quality
+from risklattice.studies.market import quality
 
 # The manifest has this name until the last step ends, so that nothing takes a draft for a run.
 _UNFINISHED = "unfinished.json"

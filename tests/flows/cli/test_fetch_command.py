@@ -14,7 +14,7 @@ from risklattice.framework.settings import RegimeSettings
 from risklattice.market.closing import last_finished
 from risklattice.market.feed import Feed
 from risklattice.market.refresh import refresh
-from risklattice.studies.market_inputs import load_market
+from risklattice.studies.market.inputs import load_market
 from risklattice_flows.cli.main import invoke
 from support.vendor_data import assert_holds, closed_port_url, feed_at, files_in, history
 from support.vendor_server import DROP, HANG, HTML, STOOQ_KEY, VARIABLE, Reply, VendorServer

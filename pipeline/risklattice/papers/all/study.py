@@ -14,7 +14,7 @@ from risklattice.papers.all.page import page
 from risklattice.papers.all.parts import parts
 from risklattice.papers.all.settings import Settings
 from risklattice.papers.claims import CLAIMS, not_run
-from risklattice.studies.market_inputs import read_options
+from risklattice.studies.market.inputs import read_options
 
 
 def _reasons(table: pd.DataFrame) -> dict[str, str]:

@@ -7,7 +7,7 @@ from risklattice.framework.study import Frames
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.variables import FACTORS, TARGETS
 from risklattice.papers.claims import paper_page
-from risklattice.studies.factors.page import model_findings, model_sections
+from risklattice.studies.market.factors.page import model_findings, model_sections
 
 
 def _beside_published(tables: Frames) -> Display:

@@ -19,10 +19,17 @@ from risklattice.papers.assa_liu.page import page
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.variables import DIVIDEND, FACTORS, LAST, STATED_FIRST, T_BILL, TARGETS
 from risklattice.papers.claims import CLAIMS, Outcome, judge
-from risklattice.studies.factors.model import model_tables
-from risklattice.studies.factors.settings import P_GRID, Q_GRID
-from risklattice.studies.factors.tables import COEFFICIENT, MODEL_TABLES, PERIODS, STD_ERROR, TARGET, TERM
-from risklattice.studies.market_inputs import read_options
+from risklattice.studies.market.factors.model import model_tables
+from risklattice.studies.market.factors.settings import P_GRID, Q_GRID
+from risklattice.studies.market.factors.tables import (
+    COEFFICIENT,
+    MODEL_TABLES,
+    PERIODS,
+    STD_ERROR,
+    TARGET,
+    TERM,
+)
+from risklattice.studies.market.inputs import read_options
 
 if TYPE_CHECKING:
     from risklattice.market.feed import Feed

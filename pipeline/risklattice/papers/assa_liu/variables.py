@@ -10,7 +10,7 @@ import pandas as pd
 from risklattice.errors import InputError, listing
 from risklattice.inference.factor_model import regress
 from risklattice.market.loaded import Loaded
-from risklattice.studies.factors.terms import check_monthly, read_term
+from risklattice.studies.market.factors.terms import check_monthly, read_term
 
 if TYPE_CHECKING:
     from risklattice.market.feed import Feed

@@ -5,10 +5,10 @@ import pandas as pd
 from risklattice.framework.study import Frames
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.claims import Outcome
-from risklattice.studies.ccp.page import describe_moves, fund_ratio
-from risklattice.studies.cdo import settings as cdo
-from risklattice.studies.cdo.checks import parity_error, shapes_along
-from risklattice.studies.cdo.page import clearest_turn, describe_turn
+from risklattice.studies.credit.ccp.page import describe_moves, fund_ratio
+from risklattice.studies.credit.cdo import settings as cdo
+from risklattice.studies.credit.cdo.checks import parity_error, shapes_along
+from risklattice.studies.credit.cdo.page import clearest_turn, describe_turn
 
 # The paper's "much smaller than" is read as an order of magnitude.
 MUCH_SMALLER = 0.1

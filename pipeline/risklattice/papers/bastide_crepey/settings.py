@@ -1,8 +1,8 @@
 """Settings of the reproduction: what the paper leaves open, and the size of the simulation."""
 
 from risklattice.framework import settings as shared
-from risklattice.studies.ccp import settings as ccp
-from risklattice.studies.cdo import settings as cdo
+from risklattice.studies.credit.ccp import settings as ccp
+from risklattice.studies.credit.cdo import settings as cdo
 
 
 class Settings(shared.Settings):

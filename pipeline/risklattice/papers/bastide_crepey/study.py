@@ -7,10 +7,10 @@ from risklattice.framework.study import Context, Frames, Study
 from risklattice.papers.bastide_crepey.outcomes import capital_outcomes, tranche_outcomes
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.claims import CLAIMS, judge, paper_page
-from risklattice.studies.ccp import page as ccp_page
-from risklattice.studies.ccp.study import STUDY as CCP
-from risklattice.studies.cdo import page as cdo_page
-from risklattice.studies.cdo.study import STUDY as CDO
+from risklattice.studies.credit.ccp import page as ccp_page
+from risklattice.studies.credit.ccp.study import STUDY as CCP
+from risklattice.studies.credit.cdo import page as cdo_page
+from risklattice.studies.credit.cdo.study import STUDY as CDO
 
 FIGURE_NUMBERS = {
     "capital_1": 2,

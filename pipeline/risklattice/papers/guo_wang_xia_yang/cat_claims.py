@@ -20,8 +20,8 @@ from risklattice.credit.scales import CAT_SCALES
 from risklattice.framework.study import Frames
 from risklattice.measures.samples import check_sample
 from risklattice.papers.claims import CLOSE, Outcome
-from risklattice.studies.cat.page import SIGNIFICANCE
-from risklattice.studies.pooling.page import by_criterion
+from risklattice.studies.credit.cat.page import SIGNIFICANCE
+from risklattice.studies.credit.pooling.page import by_criterion
 
 # Table 3's attachment and detachment points, which are checked against the rounding of μ and σ.
 PRINTED_LAYERS = {

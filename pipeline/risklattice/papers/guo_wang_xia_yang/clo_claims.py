@@ -8,8 +8,8 @@ from risklattice.credit.loan_pool import PAPER_SCENARIOS, Loan, Scenario, pool_c
 from risklattice.credit.scales import CLO_SCALES, calibrate
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import Outcome
-from risklattice.studies.pooling.figures import LABELS
-from risklattice.studies.pooling.page import by_criterion
+from risklattice.studies.credit.pooling.figures import LABELS
+from risklattice.studies.credit.pooling.page import by_criterion
 
 _EL_SCALE = CLO_SCALES["average_el"]
 # With the whole loan as the tranche PD is 1. Table C.1's PD is met if losses below this count as none.

@@ -6,11 +6,11 @@ from risklattice.framework.page import Page, Section
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import paper_page
 from risklattice.papers.guo_wang_xia_yang.settings import Settings
-from risklattice.studies.cat import page as cat
-from risklattice.studies.cat.settings import Settings as CatSettings
-from risklattice.studies.clo import page as clo
-from risklattice.studies.clo.settings import Settings as CloSettings
-from risklattice.studies.pooling import page as shared
+from risklattice.studies.credit.cat import page as cat
+from risklattice.studies.credit.cat.settings import Settings as CatSettings
+from risklattice.studies.credit.clo import page as clo
+from risklattice.studies.credit.clo.settings import Settings as CloSettings
+from risklattice.studies.credit.pooling import page as shared
 
 
 def _part(tables: Frames, prefix: str) -> Frames:

@@ -15,13 +15,13 @@ from risklattice.papers.claims import CLAIMS, judge
 from risklattice.papers.guo_wang_xia_yang import cat_claims, clo_claims
 from risklattice.papers.guo_wang_xia_yang.page import page
 from risklattice.papers.guo_wang_xia_yang.settings import Settings
-from risklattice.studies.cat import study as cat
-from risklattice.studies.cat.inputs import load_annual_losses
-from risklattice.studies.cat.settings import Settings as CatSettings
-from risklattice.studies.cat.tables import LAYERS
-from risklattice.studies.clo import study as clo
-from risklattice.studies.clo.settings import Settings as CloSettings
-from risklattice.studies.pooling.tables import CONSISTENCY, POOLING, SCALES
+from risklattice.studies.credit.cat import study as cat
+from risklattice.studies.credit.cat.inputs import load_annual_losses
+from risklattice.studies.credit.cat.settings import Settings as CatSettings
+from risklattice.studies.credit.cat.tables import LAYERS
+from risklattice.studies.credit.clo import study as clo
+from risklattice.studies.credit.clo.settings import Settings as CloSettings
+from risklattice.studies.credit.pooling.tables import CONSISTENCY, POOLING, SCALES
 
 PAPER = "guo-wang-xia-yang"
 _BOTH_RATINGS = replace(

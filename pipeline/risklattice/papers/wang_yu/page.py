@@ -14,8 +14,8 @@ from risklattice.framework.study import Frames
 from risklattice.papers.claims import paper_page
 from risklattice.papers.wang_yu.outcomes import table_1
 from risklattice.papers.wang_yu.settings import Settings
-from risklattice.studies.violations.figures import RATE, draw_by_level, rates_over_time
-from risklattice.studies.violations.findings import correlation_findings
+from risklattice.studies.market.violations.figures import RATE, draw_by_level, rates_over_time
+from risklattice.studies.market.violations.findings import correlation_findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

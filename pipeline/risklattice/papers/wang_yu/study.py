@@ -16,11 +16,17 @@ from risklattice.papers.claims import CLAIMS, judge
 from risklattice.papers.wang_yu.outcomes import outcomes
 from risklattice.papers.wang_yu.page import page
 from risklattice.papers.wang_yu.settings import Settings
-from risklattice.studies.market_inputs import load_paper_prices, load_paper_series
-from risklattice.studies.violations import settings as violations
-from risklattice.studies.violations.compute import compute as count_violations
-from risklattice.studies.violations.sectors import LARGEST_BY_SECTOR
-from risklattice.studies.violations.tables import CORRELATIONS, DAILY_RATES, INFLUENCE, PAIR_RATES, SUMMARY
+from risklattice.studies.market.inputs import load_paper_prices, load_paper_series
+from risklattice.studies.market.violations import settings as violations
+from risklattice.studies.market.violations.compute import compute as count_violations
+from risklattice.studies.market.violations.sectors import LARGEST_BY_SECTOR
+from risklattice.studies.market.violations.tables import (
+    CORRELATIONS,
+    DAILY_RATES,
+    INFLUENCE,
+    PAIR_RATES,
+    SUMMARY,
+)
 
 FIRST_PRICE, LAST_PRICE = dt.date(2015, 1, 1), dt.date(2025, 1, 31)
 # The paper's 1,780 days end a day before its prices do.

@@ -2,8 +2,8 @@
 
 import datetime as dt
 
-from risklattice.studies.scenarios.settings import Settings as ScenarioSettings
-from risklattice.studies.stress.settings import Settings as StressSettings
+from risklattice.studies.market.scenarios.settings import Settings as ScenarioSettings
+from risklattice.studies.market.stress.settings import Settings as StressSettings
 
 PAPER = "wang-ziegel"
 START, END = dt.date(1991, 1, 1), dt.date(2018, 12, 31)

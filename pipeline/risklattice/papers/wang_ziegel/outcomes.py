@@ -11,9 +11,9 @@ from risklattice.measures.scenario import average_es, integral_max_es, max_es, r
 from risklattice.measures.tail import es
 from risklattice.papers.claims import Outcome
 from risklattice.papers.wang_ziegel.design import GERMAN, INDICES, PORTFOLIOS, SCENARIOS, STOCKS, US
-from risklattice.studies.period import span
-from risklattice.studies.scenario_es import PROPOSITION_4_6, PROPOSITION_4_7, exceeds
-from risklattice.studies.stress.tables import MEASURES
+from risklattice.studies.market.period import span
+from risklattice.studies.market.scenario_es import PROPOSITION_4_6, PROPOSITION_4_7, exceeds
+from risklattice.studies.market.stress.tables import MEASURES
 
 DOT_COM, RECESSION, CRISIS = ("2000-01", "2001-12"), ("2000-01", "2002-12"), ("2008-01", "2009-12")
 BEFORE_CRISIS = ("2007-01", "2007-06")

@@ -17,13 +17,13 @@ from risklattice.papers.claims import CLAIMS, judge, paper_page
 from risklattice.papers.wang_ziegel import design
 from risklattice.papers.wang_ziegel.outcomes import outcomes
 from risklattice.papers.wang_ziegel.settings import Settings
-from risklattice.studies.market_inputs import load_paper_prices, load_paper_series
-from risklattice.studies.period import span
-from risklattice.studies.scenarios import page as scenario_page
-from risklattice.studies.scenarios import study as scenarios
-from risklattice.studies.stress import page as stress_page
-from risklattice.studies.stress import study as stress
-from risklattice.studies.stress.tables import HOLDINGS, STRESS
+from risklattice.studies.market.inputs import load_paper_prices, load_paper_series
+from risklattice.studies.market.period import span
+from risklattice.studies.market.scenarios import page as scenario_page
+from risklattice.studies.market.scenarios import study as scenarios
+from risklattice.studies.market.stress import page as stress_page
+from risklattice.studies.market.stress import study as stress
+from risklattice.studies.market.stress.tables import HOLDINGS, STRESS
 
 _FIRST_DAYS: dict[Literal["vix", "market"], dt.date] = {"vix": design.VIX_FROM, "market": design.TREND_FROM}
 _SLACK = pd.Timedelta(days=31)

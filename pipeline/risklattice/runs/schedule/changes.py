@@ -11,7 +11,7 @@ from risklattice.registry import study
 from risklattice.report.run import Run
 from risklattice.runs.job import Job
 from risklattice.runs.schedule.freshness import same_method
-from risklattice.studies.period import span
+from risklattice.studies.market.period import span
 
 TITLE = "Since the run before"
 # Vendors round prices anew when they adjust them, which moves a return by about this much.

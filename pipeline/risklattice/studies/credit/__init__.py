@@ -1,0 +1,1 @@
+"""The studies of credit models, and what only they share."""

@@ -1,0 +1,99 @@
+"""The CCP study: margins, the default fund, and each member's provision and capital over correlations."""
+
+import numpy as np
+import pandas as pd
+
+from risklattice.credit.ccp import ClearingHouse, cells_in_range
+from risklattice.credit.ccp_capital import FEWEST_LOSSES, simulate_capital
+from risklattice.credit.ccp_paths import View
+from risklattice.credit.default_times import default_probability
+from risklattice.errors import InputError
+from risklattice.framework.study import Context, Frames, Study
+from risklattice.studies.credit.ccp.members import all_members, clearing_house, reported
+from risklattice.studies.credit.ccp.monotonicity import judge_lines
+from risklattice.studies.credit.ccp.page import page
+from risklattice.studies.credit.ccp.settings import MEMBERS, Member, Settings
+from risklattice.studies.credit.ccp.tables import TABLES
+
+# A standard error above this share of its figure is worth a warning.
+ROUGH = 0.1
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
+    members = all_members(settings, inputs)
+    house = clearing_house(settings, members)
+    views = [View(at, reference) for at in reported(settings, members) for reference in settings.reference]
+    cells = cells_in_range(
+        settings.credit_correlations, settings.wrong_way_correlations, settings.market_correlation
+    )
+    if not len(cells):
+        raise InputError(
+            "No pair of correlations is in the model's range. Lower wrong_way_correlations: one of them must "
+            "be below 1 − market_correlation, and below 1 − one of the credit_correlations."
+        )
+    result = simulate_capital(
+        house,
+        cells,
+        views,
+        level=settings.level,
+        paths=settings.paths,
+        seed=settings.seed,
+        workers=context.workers,
+    )
+    figures = {"cecl": result.cecl, "ec": result.ec, "centred_ec": result.ec - result.cecl}
+    named = [(members[view.member].name, view.reference) for view in views]
+    capital = pd.DataFrame(
+        [(*view, *cell) for view in named for cell in cells],
+        columns=["member", "reference", "credit_correlation", "wrong_way_correlation"],
+    )
+    for name, estimate in figures.items():
+        capital[name], capital[f"{name}_se"] = estimate.value.ravel(), estimate.standard_error.ravel()
+    capital["var_positive"] = pd.Series(result.var.ravel() > 0, dtype="boolean").mask(capital["ec"].isna())
+    context.warnings.extend(_warnings(house, capital))
+    return {"capital": capital, "margins": _margins(house, members), **judge_lines(figures, named, cells)}
+
+
+def _margins(house: ClearingHouse, members: tuple[Member, ...]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "member": [member.name for member in members],
+            "intensity": house.intensity,
+            "size": house.size,
+            "volatility": house.volatility,
+            "default_probability": default_probability(house.intensity, house.horizon),
+            "initial_margin": house.initial_margin,
+            "stressed_loss": house.stressed_loss,
+            "default_fund": house.default_fund,
+        }
+    )
+
+
+def _warnings(house: ClearingHouse, capital: pd.DataFrame) -> list[str]:
+    lines = []
+    if abs(house.size.sum()) > 1e-3 * np.abs(house.size).sum():
+        lines.append(
+            f"The members' sizes add up to {house.size.sum():,.6g}, but a CCP's positions net to 0. "
+            "Check that short positions are negative and that no member is missing."
+        )
+    if missing := int(capital["ec"].isna().sum()):
+        lines.append(
+            f"{missing:,} of {len(capital):,} rows of capital lack a figure, because fewer than "
+            f"{FEWEST_LOSSES} paths gave a loss or reached the tail. Raise paths."
+        )
+    rough = (capital["cecl_se"] > ROUGH * capital["cecl"]) | (capital["ec_se"] > ROUGH * capital["ec"])
+    if rough.any():
+        lines.append(
+            f"In {rough.sum():,} of {len(capital):,} rows of capital, a standard error is above "
+            f"{ROUGH:.0%} of its figure, and is itself uncertain. Four times the paths halve it."
+        )
+    return lines
+
+
+STUDY: Study[Settings] = Study(
+    title="Provisions and economic capital of a CCP's members",
+    tables=TABLES,
+    load=lambda settings, feed: MEMBERS.load(settings),
+    compute=compute,
+    page=page,
+    distributes=True,
+)

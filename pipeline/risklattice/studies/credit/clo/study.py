@@ -1,0 +1,72 @@
+"""The `clo` study: six rating criteria of a tranche, as loans join its pool one by one."""
+
+import numpy as np
+
+from risklattice.credit import loan_pool
+from risklattice.credit.consistency import spans, worse_than
+from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranche
+from risklattice.credit.scales import CLO_SCALES
+from risklattice.errors import InputError, InternalError
+from risklattice.execution.progress import track
+from risklattice.framework.study import Context, Frames, Study
+from risklattice.market.feed import Feed
+from risklattice.market.loaded import Loaded
+from risklattice.studies.credit.clo.inputs import loans_of
+from risklattice.studies.credit.clo.page import page
+from risklattice.studies.credit.clo.settings import LOANS, SCENARIOS, Settings
+from risklattice.studies.credit.pooling.inputs import load_shared, own_pools
+from risklattice.studies.credit.pooling.rating import GRID_TOLERANCE, Family, Pools, rating_tables, refined
+from risklattice.studies.credit.pooling.tables import RATING_TABLES
+
+FAMILY = Family({criterion: criterion for criterion in CRITERIA}, CLO_SCALES, loan_pool.paper_loan)
+
+
+def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
+    return load_shared(settings) | SCENARIOS.load(settings) | LOANS.load(settings)
+
+
+def check_theorem(pools: Pools) -> None:
+    """Fail if EL, ES or MAXVAR rises for a senior tranche of equal loans, which theory rules out."""
+    for criterion in CONSISTENT:
+        values = pools.values[criterion].to_numpy()
+        errors = np.maximum(pools.errors[criterion].to_numpy(), GRID_TOLERANCE * values + 1e-12)
+        if (worse := worse_than(values, errors).any(axis=1)).any():
+            raise InternalError(
+                f"{criterion} rises at pool size {spans(pools.values.index[worse])}, against the theorem on "
+                "pooling. This is a fault in risklattice; please report it with your study file."
+            )
+
+
+def _model_pools(
+    settings: Settings, frames: Frames, tranche: Tranche, parameters: Parameters, context: Context
+) -> Pools:
+    scenarios = [
+        loan_pool.Scenario(row.weight, row.z_low, row.z_high) for row in SCENARIOS.of(settings, frames)
+    ]
+    loans = loans_of(settings, frames)
+    coarse, fine = (
+        loan_pool.pool_criteria(scenarios, loans, tranche, parameters, grid=settings.grid, refine=refine)
+        for refine in (1, 2)
+    )
+    pools = refined(FAMILY, track(coarse, "Pooling loans", len(loans)), fine, context)
+    if tranche.detachment == 1 and len(set(loans)) == 1:
+        check_theorem(pools)
+    return pools
+
+
+def compute(settings: Settings, frames: Frames, context: Context) -> Frames:
+    parameters = Parameters(settings.es_level, settings.var_level, settings.gamma)
+    tranche = Tranche(settings.attachment, settings.detachment)
+    if "losses" not in frames:
+        pools = _model_pools(settings, frames, tranche, parameters, context)
+    elif "loss" in frames["losses"] and (cut := settings.changed("attachment", "detachment")):
+        raise InputError(
+            f"{cut[0]} is set, but the column loss holds the tranche's own loss. "
+            "If it is the pool's, name the column pool_loss."
+        )
+    else:
+        pools = own_pools(frames["losses"], tranche, parameters, settings.seed, context)
+    return rating_tables(FAMILY, pools, parameters, settings, frames, context)
+
+
+STUDY = Study("Rating criteria for a pool of loans", RATING_TABLES, load, compute, page)

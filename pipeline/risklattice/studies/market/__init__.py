@@ -1,0 +1,1 @@
+"""The studies on market prices, and what only they share."""

@@ -1,0 +1,122 @@
+"""Figures of the `backtest` study. Each takes the daily rows of one series and level, by model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from risklattice.framework import style
+from risklattice.inference.backtests.coverage import BASEL_DAYS, ZONES, zone_starts
+from risklattice.measures.levels import tail_probability
+from risklattice.studies.market.backtest.settings import MODELS
+from risklattice.studies.market.exhibits import daily_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Records = Mapping[str, pd.DataFrame]
+MOST_MODELS = 6
+# Lightness alone tells the three apart.
+_ZONE_COLOURS = ("#A8DDC8", "#F0B400", "#A50F15")
+_MODEL_COLOURS = dict(zip(MODELS, (style.ORANGE, style.BLUE, style.GREEN, style.PINK), strict=True))
+_SPARE_COLOURS = ("black", style.VERMILION, style.INDIGO, style.SKY, style.WINE, style.GREY)
+
+
+def _short(label: str, width: int = 40) -> str:
+    return label if len(label) <= width else f"{label[: width // 2]}…{label[1 - width // 2 :]}"
+
+
+def _lines(panel: Axes, records: Records, values: Mapping[str, pd.Series]) -> None:
+    """Draw a line a model. A built-in model keeps its colour, and its windows differ in their dashes."""
+    seen: list[str] = []
+    for label, rows in records.items():
+        model = rows["model"].iloc[0]
+        others = [name for name in dict.fromkeys([*seen, model]) if name not in MODELS]
+        colour = _MODEL_COLOURS.get(model) or _SPARE_COLOURS[others.index(model)]
+        dashes = style.LINE_STYLES[seen.count(model) % len(style.LINE_STYLES)]
+        seen.append(model)
+        if values[label].notna().any():
+            name = style.literal(_short(label))
+            daily_line(panel, rows["date"], values[label], name, color=colour, ls=dashes, linewidth=1.2)
+
+
+def breaches(records: Records, fractions: bool) -> Figure:
+    """Draw the losses against the forecasts with the breaches marked, a panel a model."""
+    factor, unit = (100, "Loss (%)") if fractions else (1, "Loss (file's unit)")
+    canvas, axes = style.figure(len(records), height=1.1 + 1.55 * len(records), sharex=True, sharey=fractions)
+    for panel, (label, rows) in zip(axes.flat, records.items(), strict=True):
+        dates, hit = rows["date"].to_numpy(), rows["breach"].to_numpy(dtype=bool)
+        loss = factor * rows["loss"].to_numpy()
+        panel.plot(dates, loss, ".", color="#B5B5B5", markersize=1.5 if len(rows) > 500 else 3, label="Loss")
+        for name, legend in (("es", "ES forecast"), ("var", "VaR forecast")):
+            if rows[name].notna().any():
+                look = {"color": style.colour(name), "linewidth": 0.7, "marker": "." * (len(rows) < 30)}
+                daily_line(panel, rows["date"], factor * rows[name], legend, **look)
+        panel.plot(
+            dates[hit], loss[hit], "x", color="black", markersize=3, markeredgewidth=0.7, label="Breach"
+        )
+        panel.set_title(f"{_short(label)}: {hit.sum():,} of {len(hit):,} days breached", loc="left")
+        panel.set_ylabel(unit)
+    axes[-1, 0].set_xlabel("Day")
+    style.legend(canvas)
+    return canvas
+
+
+def lights(records: Records, level: float) -> Figure:
+    """Draw the breaches of the last 250 days over the three zones."""
+    from matplotlib.ticker import MaxNLocator
+
+    canvas, axes = style.figure()
+    panel, counts = (
+        axes[0, 0],
+        {label: rows["recent_breaches"].astype(float) for label, rows in records.items()},
+    )
+    _lines(panel, records, counts)
+    yellow, red = zone_starts(BASEL_DAYS, float(tail_probability(level)))
+    top = 1.08 * max(red + 2, pd.concat(counts).max())
+    edges = (-0.5, yellow - 0.5, red - 0.5, top)
+    for zone, colour, low, high in zip(ZONES, _ZONE_COLOURS, edges, edges[1:], strict=False):
+        panel.axhspan(low, high, color=colour, alpha=0.16, linewidth=0)
+        panel.text(1.01, (low + high) / 2, zone, transform=panel.get_yaxis_transform(), va="center")
+    panel.set(ylim=(-0.5, top), xlabel="Last of the 250 days", ylabel="Breaches in 250 days")
+    panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.grid(False)
+    style.legend(canvas)
+    return canvas
+
+
+def e_processes(records: Records, significance: float) -> Figure:
+    """Draw the e-processes against VaR and against ES, with the line at which they reject."""
+    names = {"e_var": "Against VaR", "e_es": "Against ES"}
+    shown = [name for name in names if any(rows[name].notna().any() for rows in records.values())]
+    canvas, axes = style.figure(len(shown), height=1 + 2.1 * len(shown), sharex=True)
+    for panel, name in zip(axes.flat, shown, strict=True):
+        _lines(
+            panel,
+            records,
+            {label: np.log10(rows[name].clip(lower=1e-300)) for label, rows in records.items()},
+        )
+        rejects = f"Rejects at {1 / significance:.4g}"
+        panel.axhline(-np.log10(significance), color="black", linestyle="--", linewidth=0.8, label=rejects)
+        panel.set_title(names[name], loc="left")
+        panel.set_ylabel("log₁₀ of the e-process")
+    axes[-1, 0].set_xlabel("Day")
+    style.legend(canvas, columns=5 if max(map(len, records)) < 16 else 3)
+    return canvas
+
+
+def light_shares(shares: Mapping[str, pd.DataFrame]) -> Figure:
+    """Draw the share of series in each zone over time, a panel a model. Each frame is dates by zones."""
+    canvas, axes = style.figure(len(shares), height=1.1 + 1.15 * len(shares), sharex=True, sharey=True)
+    for panel, (label, frame) in zip(axes.flat, shares.items(), strict=True):
+        layers = 100 * frame[list(ZONES[::-1])].to_numpy().T
+        panel.stackplot(frame.index, layers, colors=_ZONE_COLOURS[::-1], labels=ZONES[::-1], linewidth=0)
+        panel.set(ylim=(0, 100), ylabel="Series (%)")
+        panel.set_title(_short(label), loc="left")
+    axes[-1, 0].set_xlabel("Last of the 250 days")
+    style.legend(canvas)
+    return canvas

@@ -1,0 +1,155 @@
+"""The report of the `scenarios` study."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from risklattice.engine.regimes import REGIMES
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
+from risklattice.studies.market.period import span
+from risklattice.studies.market.scenario_es import LABELS, case_words, first_case
+from risklattice.studies.market.scenarios import figures
+from risklattice.studies.market.scenarios.settings import Settings
+from risklattice.studies.market.scenarios.tables import RATIOS, REGIME_COLUMNS
+
+_MOST_ROWS, _MOST_LISTED = 12, 60
+_SHORT = dict(zip(LABELS, ("ES", "Average", "Max", "Integral", "Replicated"), strict=True))
+_RATIO_HEADINGS = {name: f"{_SHORT[above]} / {_SHORT[below]}" for name, (above, below) in RATIOS.items()}
+
+
+def _some(total: int, most: int, where: str) -> str:
+    return f" The first {most} of {total:,} series are shown; {where}." if total > most else ""
+
+
+def _of_case(summary: pd.DataFrame, risk: pd.DataFrame) -> pd.DataFrame:
+    return summary[
+        (summary["window"] == risk["window"].iloc[0]) & (summary["level"] == risk["level"].iloc[0])
+    ]
+
+
+def _worst_shares(risk: pd.DataFrame) -> pd.DataFrame:
+    """Return the share of each ticker's days on which each regime has the largest ES. Ties are split."""
+    values = risk[list(REGIME_COLUMNS)]
+    worst = values.eq(values.max(axis=1), axis=0)
+    shares = worst.div(worst.sum(axis=1), axis=0).groupby(risk["ticker"]).mean()
+    return shares.set_axis(REGIMES, axis=1)
+
+
+def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[str]:
+    """Describe one window and level. Every series weighs the same."""
+    means = summary.groupby("period")[[*LABELS, *RATIOS]].mean()
+    overall, shares = means.loc["all"], _worst_shares(risk).mean()
+    below = int(summary.loc[summary["period"] == "all", "days_below_es"].sum())
+    findings = [
+        f"Over {risk['ticker'].nunique():,} series from {span(risk['date'])}, with "
+        f"{case_words(risk)}, ES averages {overall['es']:.2%} a "
+        f"day and Max-ES {overall['max_es']:.2%}. Max-ES is below ES in {below:,} of {len(risk):,} cases."
+    ]
+    if overall[list(RATIOS)].notna().all():
+        findings += [
+            f"On average, integral Max-ES is {overall['integral_over_max'] - 1:.1%} above Max-ES, and "
+            f"replicated Max-ES a further {overall['replicated_over_integral'] - 1:.1%}.",
+            f"The regime most often the worst is '{shares.idxmax()}', in {shares.max():.0%} of cases.",
+        ]
+    quiet, stressed = means["max_over_es"].reindex(["quiet", "stressed"])
+    if math.isfinite(quiet + stressed):
+        findings.append(
+            f"Max-ES is {stressed:.2f} times ES in the third of windows with the highest mean VIX, and "
+            f"{quiet:.2f} times in the third with the lowest."
+        )
+    findings.append(
+        "Average-ES ≤ Max-ES ≤ integral Max-ES ≤ replicated Max-ES was checked and holds on all "
+        f"{checked:,} rows."
+    )
+    return findings
+
+
+def _method(settings: Settings, market: pd.DataFrame) -> str:
+    ending = "the day before" if settings.window_end == "previous" else "the day itself"
+    fitted = (
+        "to the window's last day" if settings.trend == "expanding" else "to its last, so it uses the future"
+    )
+    text = (
+        f"A day's window of {settings.returns} returns ends on {ending}. It is halved by the VIX, and each "
+        "half again by the log market index's distance from its linear trend, which gives four regimes. "
+        f"The trend is fitted from the index's first day, {market.first_valid_index():%Y-%m-%d}, {fitted}."
+    )
+    if settings.estimator == "order":
+        text += (
+            " Integral and replicated Max-ES have only the integral form, so part of their distance from the "
+            "other measures comes from the estimator."
+        )
+    return text
+
+
+def sections(settings: Settings, inputs: Frames, tables: Frames) -> list[Section]:
+    """Return the figures and tables, which the reproduction shows too."""
+    risk = first_case(tables["scenario_risk"], settings.windows, settings.levels)
+    present = set(risk["ticker"].unique())
+    tickers = [ticker for ticker in inputs["prices"].columns if ticker in present]
+    drawn, listed = tickers[: figures.MOST_TICKERS], tickers[:_MOST_LISTED]
+    case = case_words(risk)
+    few = _some(len(tickers), len(drawn), "choose others with --tickers and --prices")
+    cut = _some(len(tickers), len(listed), "the Parquet tables have all")
+    summary = tables["scenario_summary"]
+    periods = summary.loc[
+        summary["ticker"].isin(listed), ["ticker", "window", "level", "period", "days", *RATIOS]
+    ]
+    shares = _worst_shares(risk).loc[listed].rename(columns=str.capitalize)
+    return [
+        Section(
+            "ES over regimes",
+            [
+                _method(settings, inputs["market"]),
+                Plot(
+                    "scenario_es",
+                    f"ES and its scenario versions, for {case}.{few}",
+                    partial(figures.measures, risk, drawn),
+                ),
+                Display(
+                    "worst_regimes",
+                    f"Share of days on which each regime has the largest ES, for {case}.{cut}",
+                    shares.rename_axis("Ticker").reset_index(),
+                    dict.fromkeys(shares.columns, ".0%"),
+                ),
+            ],
+        ),
+        Section(
+            "Ratios",
+            [
+                "Integral Max-ES equals Max-ES when one regime is the worst at every level of the tail. "
+                "Replicated Max-ES is close to both only when the other regimes hardly reach that tail.",
+                Plot(
+                    "scenario_ratios",
+                    f"Ratios between the measures, for {case}.{few}",
+                    partial(figures.ratios, risk, drawn),
+                ),
+                Display(
+                    "mean_ratios",
+                    "Mean ratios of ES, Max-ES and its integral and replicated versions. Quiet and "
+                    "stressed days are the thirds with the lowest and the highest mean VIX in the "
+                    f"window.{cut}",
+                    periods.rename(columns=lambda name: _RATIO_HEADINGS.get(name, name.capitalize())),
+                    dict.fromkeys(_RATIO_HEADINGS.values(), ".3f"),
+                ),
+            ],
+        ),
+    ]
+
+
+def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
+    risk = first_case(tables["scenario_risk"], settings.windows, settings.levels)
+    summary = _of_case(tables["scenario_summary"], risk)
+    overall = summary.loc[summary["period"] == "all", ["ticker", "days", *LABELS]]
+    means = Display(
+        "mean_scenario_es",
+        f"Mean daily ES and its scenario versions, for {case_words(risk)}."
+        f"{_some(len(overall), _MOST_ROWS, 'scenario_summary has all')}",
+        overall[:_MOST_ROWS].rename(columns=lambda name: _SHORT.get(name, name.capitalize())),
+        dict.fromkeys(_SHORT.values(), ".2%"),
+    )
+    return Page(
+        _findings(risk, summary, len(tables["scenario_risk"])), means, sections(settings, inputs, tables)
+    )

@@ -1,0 +1,176 @@
+"""The report of the `stress` study."""
+
+from functools import partial
+
+import pandas as pd
+
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.study import Frames
+from risklattice.studies.market.period import span
+from risklattice.studies.market.scenario_es import LABELS, case_words, first_case
+from risklattice.studies.market.stress import figures
+from risklattice.studies.market.stress.settings import Settings
+from risklattice.studies.market.stress.tables import MEASURES
+
+_MOST_HOLDINGS = 60
+_STEPS = {
+    "es_full": "ES of all holdings",
+    "es_reduced": "ES of the reduced set",
+    "theta": "θ (a ratio)",
+    "es_reduced_stressed": "ES of the reduced set in its stress window",
+    "stressed_es": "Stressed ES",
+    "class_sum": "Sum of the risk classes' stressed ES",
+    "imcc": "IMCC, the blend of the two",
+    "imcc_average": "Moving average of IMCC",
+    "charge": "Charge",
+}
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"
+
+
+def ranges(stress: pd.DataFrame) -> Display:
+    """Return each measure's last value, and its range in percent."""
+    column, words = figures.base(stress)
+    rows = []
+    for portfolio, days in stress.groupby("portfolio", sort=False):
+        for name in MEASURES:
+            share = days[name] / days[column]
+            spread = share.min(), share.median(), share.max()
+            rows.append((portfolio, LABELS[name], days[name].iloc[-1], share.iloc[-1], *spread))
+    shares = ["Last", "Lowest", "Median", "Highest"]
+    frame = pd.DataFrame(rows, columns=["Portfolio", "Measure", "Money", *shares])
+    return Display(
+        "stress_ranges",
+        f"Each measure in money on the last day, and in percent of {words}, for {case_words(stress)}.",
+        frame if frame["Portfolio"].nunique() > 1 else frame.drop(columns="Portfolio"),
+        dict.fromkeys(shares, ".2%") | ({"Money": ",.0f"} if frame["Money"].min() >= 1000 else {}),
+    )
+
+
+def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, held: pd.DataFrame) -> list[str]:
+    column, words = figures.base(stress)
+    last, capital = stress.iloc[-1], basel.iloc[-1]
+    findings = [
+        f"For {last['date']:%Y-%m-%d} the portfolio of {len(held):,} series is valued at "
+        f"{_money(last['value'])}. With {case_words(stress)}, its one-day ES is {_money(last['es'])}, or "
+        f"{last['es'] / last[column]:.2%} of {words}."
+    ]
+    if pd.notna(last["max_es"]):
+        both = stress.dropna(subset="max_es")
+        es, worst = (both[name] / both[column] for name in ("es", "max_es"))
+        findings += [
+            f"The worst of the last {settings.lookback - last['window'] + 1:,} windows runs from "
+            f"{last['stress_start']:%Y-%m-%d} to {last['stress_end']:%Y-%m-%d}. It gives a Max-ES of "
+            f"{_money(last['max_es'])} ({worst.iloc[-1]:.2%}); integral Max-ES is "
+            f"{_money(last['integral_max_es'])}.",
+            f"From {span(both['date'])}, ES lies between {es.min():.1%} and {es.max():.1%} of {words}, and "
+            f"Max-ES between {worst.min():.1%} and {worst.max():.1%}.",
+        ]
+    if pd.notna(capital["charge"]):
+        rule = f"{settings.multiplier:g} times the {settings.average_days:,}-day average"
+        findings.append(
+            f"The Basel charge for a one-day horizon is {_money(capital['charge'])}, set by "
+            f"{rule if capital['charge'] > capital['imcc'] else 'that day’s own IMCC'}."
+        )
+    else:
+        findings.append(
+            f"The last day has no Basel charge, which needs {settings.average_days:,} days of IMCC."
+        )
+    largest = held.loc[held["last_value"].abs().idxmax()]
+    weight = abs(largest["last_value"]) / last["gross"]
+    if weight > 1.5 * abs(largest["first_value"]) / stress["gross"].iloc[0]:
+        findings.append(
+            f"Share counts are fixed, so the weights drift: {largest['ticker']} ends as {weight:.0%} of the "
+            "gross value."
+        )
+    return findings
+
+
+def stress_section(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame) -> Section:
+    """Return the figures of stressed ES for the rows of one window and level."""
+    ending = "the day before" if settings.window_end == "previous" else "the day itself"
+    whose = "the reduced set's" if settings.reduced else "the"
+    return Section(
+        "Stressed ES",
+        [
+            f"Each day, the holdings are valued at the close of {ending}, and the {settings.returns} "
+            f"returns of the {settings.lookback:,} days up to that close are applied to them. ES uses the "
+            "latest window. Max-ES is the largest ES of any window, and integral Max-ES takes the worst "
+            "window anew at each level of the tail. ES ≤ Max-ES ≤ integral Max-ES was checked on every day.",
+            Plot(
+                "stress_es",
+                f"ES, Max-ES and integral Max-ES, in money and in percent, for {case_words(stress)}.",
+                partial(figures.measures, stress),
+            ),
+            Plot(
+                "stress_windows",
+                f"The window with {whose} largest ES. Of windows that share the same worst losses, the "
+                "latest.",
+                partial(figures.stress_windows, basel),
+            ),
+        ],
+    )
+
+
+def _basel_section(settings: Settings, basel: pd.DataFrame, held: pd.DataFrame) -> Section:
+    with_theta, with_classes = not held["reduced"].all(), held["risk_class"].nunique() > 1
+    text = (
+        "The stressed ES is the reduced set's Max-ES times θ, the ratio of the current ES of all holdings "
+        f"to that of the reduced set, and at least 1. IMCC gives it the weight {settings.blend:g}, and the "
+        "rest to the sum of the risk classes' stressed ES in the same stress window. The charge is the "
+        f"larger of IMCC and {settings.multiplier:g} times its {settings.average_days:,}-day average. "
+        "Losses are over one day, with no liquidity horizons, so this is not a regulatory figure."
+    )
+    if not with_theta:
+        text += " Here every holding is in the reduced set, so θ is 1; --reduced names a smaller one."
+    if not with_classes:
+        text += " Here there is one risk class, so IMCC is the stressed ES; --classes names several."
+    last = basel.iloc[-1]
+    steps = pd.DataFrame({"Step": _STEPS.values(), "Value": last[list(_STEPS)].to_numpy(dtype=float)})
+    return Section(
+        "The Basel charge",
+        [
+            text,
+            Plot(
+                "basel_charge",
+                f"From ES to the charge, for {case_words(basel)}.",
+                partial(figures.charge, basel, with_theta, with_classes),
+            ),
+            Display(
+                "basel_steps",
+                f"The steps on {last['date']:%Y-%m-%d}, in money.",
+                steps,
+                {"Value": ",.2f"} if last["es_full"] >= 100 else {},
+            ),
+        ],
+    )
+
+
+def holdings(held: pd.DataFrame) -> Display:
+    """Return the largest positions."""
+    shown = held.loc[held["last_value"].abs().nlargest(_MOST_HOLDINGS).index].sort_index()
+    cut = f" The {len(shown)} largest of {len(held):,} are shown." if len(held) > len(shown) else ""
+    shown = shown.assign(reduced=shown["reduced"].map({True: "yes", False: "no"}))
+    return Display(
+        "positions",
+        f"The holdings, and their value in money on the first and the last day reported.{cut}",
+        shown.rename(columns=lambda name: name.replace("_", " ").capitalize()),
+    )
+
+
+def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
+    stress, basel = (
+        first_case(tables[name], settings.windows, settings.levels) for name in ("stress", "basel")
+    )
+    held = tables["holdings"]
+    findings = _findings(settings, stress, basel, held)
+    if len(stress) < len(tables["stress"]):
+        findings.append("This report shows the first window and level. The Parquet tables have all.")
+    sections = [
+        stress_section(settings, stress, basel),
+        _basel_section(settings, basel, held),
+        Section("Holdings", [holdings(held)]),
+    ]
+    return Page(findings, ranges(stress), sections)

@@ -1,0 +1,98 @@
+"""The `stress` study."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from risklattice.errors import listing
+from risklattice.framework.study import Context, Frames, Study
+from risklattice.market.feed import Feed
+from risklattice.market.loaded import Loaded
+from risklattice.measures.levels import tail_count
+from risklattice.studies.market.holdings import held_series
+from risklattice.studies.market.inputs import load_market
+from risklattice.studies.market.stress.page import page
+from risklattice.studies.market.stress.portfolio import Portfolio, build
+from risklattice.studies.market.stress.risk import THETA_LIMIT, measure
+from risklattice.studies.market.stress.settings import Settings
+from risklattice.studies.market.stress.tables import LEAST_NET, TABLES
+
+
+def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
+    """Return the prices of the holdings alone."""
+    warm_up = settings.lookback + settings.average_days + 10
+    wanted = settings
+    if settings.prices and not settings.tickers:
+        wanted = settings.model_copy(update={"tickers": tuple(settings.holdings)})
+    prices = load_market(wanted, feed, warm_up=warm_up, vix=False, market=False)["prices"]
+    if not settings.holdings:
+        return {"prices": prices}
+    series = list(prices.frame.columns)
+    held = held_series(settings.holdings, series, "holdings", prices.source)
+    notes = prices.warnings
+    if settings.tickers and (idle := [ticker for ticker in series if ticker not in held]):
+        notes += (f"--holdings gives no amount for {listing(idle)}, so the portfolio holds none.",)
+    return {"prices": replace(prices, frame=prices.frame[held].dropna(how="all"), warnings=notes)}
+
+
+def _holdings(name: str, portfolio: Portfolio) -> pd.DataFrame:
+    exposures = portfolio.exposures
+    return pd.DataFrame(
+        {
+            "portfolio": name,
+            "ticker": portfolio.tickers,
+            "shares": portfolio.shares,
+            "first_value": exposures[portfolio.warm_up],
+            "last_value": exposures[-1],
+            "risk_class": portfolio.classes,
+            "reduced": portfolio.reduced,
+        }
+    )
+
+
+def _thin_tails(settings: Settings) -> list[str]:
+    return [
+        f"With window {window:,} and level {listing(thin)}, the tail is a single loss, so ES and Max-ES are "
+        "just largest losses. Use a longer window or a lower level."
+        for window in settings.windows
+        if (thin := [level for level in settings.levels if tail_count(window, level) == 1])
+    ]
+
+
+def _notes(tables: Frames) -> list[str]:
+    """Explain each kind of null, and say if the reduced set fails its test."""
+    stress, basel = tables["stress"], tables["basel"]
+    classes = tables.get("basel_classes", basel[:0])
+    reasons = {
+        f"The net value is negative or under {LEAST_NET:.0%} of the gross value on {{}}, which get no "
+        "percentage of value. The amounts in money stand.": stress["date"][stress["es_fraction"].isna()],
+        "Holdings outside the reduced set do not fill the lookback on {}, which get no Max-ES of the whole "
+        "portfolio. The Basel charge does not need it.": stress["date"][stress["max_es"].isna()],
+        "The reduced set's ES, overall or in a risk class, is not positive on {}, which get no θ and no "
+        "charge. Choose a reduced set that carries the risk.": basel["date"][basel["imcc"].isna()],
+        "θ is 4/3 or more on {}: the reduced set explains too little of ES for Basel to accept it. Add "
+        "holdings to --reduced.": basel["date"][basel["theta"] >= THETA_LIMIT],
+        "A risk class's θ is 4/3 or more on {}, so its stressed ES rests on a poor stand-in. See the table "
+        "basel_classes.": classes["date"][classes["theta"] >= THETA_LIMIT],
+    }
+    total = stress["date"].nunique()
+    return [
+        text.format(f"{days.nunique():,} of {total:,} days") for text, days in reasons.items() if len(days)
+    ]
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
+    portfolio = build(settings, inputs["prices"], context.warnings)
+    cases = [
+        measure(settings, portfolio, window, level)
+        for window in settings.windows
+        for level in settings.levels
+    ]
+    tables = {name: pd.concat([case[name] for case in cases], ignore_index=True) for name in cases[0]}
+    tables["holdings"] = _holdings(settings.portfolio, portfolio)
+    context.warnings.extend([*_thin_tails(settings), *_notes(tables)])
+    columns = {table.name: table.names for table in TABLES}
+    return {name: rows[columns[name]] for name, rows in tables.items()}
+
+
+STUDY = Study("Stressed ES and the Basel charge", TABLES, load, compute, page)

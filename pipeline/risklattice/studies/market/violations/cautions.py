@@ -1,0 +1,91 @@
+"""Warnings about what a run's rates and correlations do not mean."""
+
+import numpy as np
+import pandas as pd
+
+from risklattice.arrays import Bools
+from risklattice.engine.catalogue import INTEGRAL_ONLY
+from risklattice.errors import listing
+from risklattice.measures.levels import tail_count
+from risklattice.studies.market.violations.count import Daily
+from risklattice.studies.market.violations.plan import Layout
+
+# Something that covers less than this share of the days is worth a warning.
+_MOST_DAYS = 0.95
+
+
+def _untested(layout: Layout, daily: Daily, tested: Bools) -> list[str]:
+    """Say what was asked for and got no test, or tests on fewer days than the rest."""
+    lines = []
+    if not tested.all():
+        untested = listing(np.array(layout.tickers, dtype=object)[~tested])
+        lines.append(f"No pair with {untested} has a full window, so the results leave these series out.")
+    cases = layout.cases.assign(days=np.count_nonzero(daily.tests, axis=0))
+    most = cases.groupby("window", sort=False)["days"].max()
+    lines += [f"No pair has a full window of {window} days." for window in most.index[most == 0]]
+    for (measure, window), days in cases.groupby(["measure", "window"], sort=False)["days"].max().items():
+        if days < _MOST_DAYS * most[window] and (not days or window == most.idxmax()):
+            lines.append(
+                f"{measure} is tested on {days:,} of {most[window]:,} days at window {window}, "
+                "since it needs the VIX or the index. Its rates cover another period than the others'."
+            )
+    return lines
+
+
+def _thin_days(layout: Layout, daily: Daily) -> list[str]:
+    """A day with one pair counts in a mean as much as a day with all."""
+    pairs = daily.tests.max(axis=1)
+    full = np.flatnonzero(2 * pairs >= pairs.max())
+    days = np.count_nonzero(pairs)
+    if len(full) >= _MOST_DAYS * days:
+        return []
+    first, last = layout.dates[full[[0, -1]]]
+    return [
+        f"On {days - len(full):,} of {days:,} days, "
+        f"under half of the peak of {pairs.max():,} pairs is tested. "
+        "Every day counts alike in means and correlations, so those few pairs weigh heavily. "
+        f"The fuller days run from {first:%Y-%m-%d} to {last:%Y-%m-%d}: see --start and --end."
+    ]
+
+
+def _vix(layout: Layout, daily: Daily) -> list[str]:
+    known = np.isfinite(layout.plan.conditions.vix[daily.tests.any(axis=1)])
+    if known.mean() >= _MOST_DAYS:
+        return []
+    return [
+        f"The VIX covers {known.sum():,} of the {len(known):,} days. Correlations with it use only those."
+    ]
+
+
+def _method(layout: Layout) -> list[str]:
+    plan, lines = layout.plan, []
+    levels = dict.fromkeys(
+        m.level for m in plan.measures if m.level and m.name in ("var", "es", "adjusted_es")
+    )
+    if single := [f"window {w} at {p:g}" for w in plan.windows for p in levels if tail_count(w, p) == 1]:
+        lines.append(
+            f"The tail is a single loss for {listing(single)}, so ES is only the window's largest loss."
+        )
+    fixed = {measure.label for measure in plan.measures if measure.name in INTEGRAL_ONLY}
+    if fixed and plan.estimator != "integral":
+        lines.append(f"The integral estimator is used for {listing(sorted(fixed))}, which has no other form.")
+    return lines
+
+
+def cautions(layout: Layout, daily: Daily, tested: Bools, has_vix: bool) -> list[str]:
+    vix = _vix(layout, daily) if has_vix else []
+    return [*_untested(layout, daily, tested), *_thin_days(layout, daily), *vix, *_method(layout)]
+
+
+def short_period(correlations: pd.DataFrame) -> list[str]:
+    """Warn of p-values from under two windows of days, which have too few distinct shifts."""
+    short = correlations[
+        correlations["p_value"].notna() & (correlations["days"] < 2 * correlations["window"])
+    ]
+    if short.empty:
+        return []
+    return [
+        f"At window {listing(short['window'].unique())}, "
+        "some correlations rest on under two windows of days. "
+        "They have no interval, and their p-values tend to be too small."
+    ]

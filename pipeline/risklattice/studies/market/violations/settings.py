@@ -1,0 +1,87 @@
+"""Settings of the violations study."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from risklattice.framework.settings import (
+    Distinct,
+    Estimator,
+    Level,
+    Levels,
+    RegimeSettings,
+    Returns,
+    Seed,
+    Trend,
+    Windows,
+)
+
+DEFAULT_MEASURES = ("var", "es", "adjusted_es", "max_es", "marginal_es")
+
+
+def _pair(value: object) -> object:
+    names = [name.strip() for name in value.split(":")] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or len(names) != 2 or names[0] == names[1]:
+        raise ValueError(f"a pair is two different tickers, written A:B, not {value!r}.")
+    return names
+
+
+class Settings(RegimeSettings):
+    pairs: tuple[Annotated[tuple[str, str], BeforeValidator(_pair)], ...] = Field(
+        (), description="The pairs to test, as A:B (default: all)"
+    )
+    windows: Windows = (250, 500)
+    levels: Levels = (0.90, 0.95, 0.975, 0.99)
+    measures: Annotated[tuple[str, ...], Distinct] = Field(
+        DEFAULT_MEASURES,
+        min_length=1,
+        description="Measures by name, with parameters as in entropic:aversion=20",
+    )
+    axioms: Annotated[tuple[Literal["submodularity", "subadditivity"], ...], Distinct] = Field(
+        ("submodularity", "subadditivity"), min_length=1, description="The axioms to test"
+    )
+    estimator: Estimator = "order"
+    returns: Returns = "log"
+    trend: Trend = "expanding"
+    outer_level: Level = Field(0.98, description="The outer level of adjusted ES")
+    penalties: Annotated[tuple[Annotated[float, Field(ge=0)], ...], Distinct] = Field(
+        (0.01, 0.015, 0.02), min_length=1, description="The penalties of adjusted ES"
+    )
+    sectors: dict[str, str] = Field({}, description="Each ticker's sector, for the heat map")
+    pair_rates: bool = Field(True, description="Keep the table of rates by pair")
+    resamples: int = Field(500, ge=0, le=10_000, description="Bootstrap resamples; 0 for no intervals")
+    distance_inference: bool = Field(
+        False, description="Give distance correlations an interval, a p-value and influence too (slow)"
+    )
+    baseline: int = Field(0, ge=0, le=500, description="Count again with the days shuffled this many times")
+    seed: Seed = 0
+
+    @field_validator("pairs")
+    @classmethod
+    def _once_each(cls, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[str, str], ...]:
+        first: dict[frozenset[str], tuple[str, str]] = {}
+        for pair in pairs:
+            first.setdefault(frozenset(pair), pair)
+        return tuple(first.values())
+
+    @field_validator("measures")
+    @classmethod
+    def _parameters_joined(cls, measures: tuple[str, ...]) -> tuple[str, ...]:
+        for text in measures:
+            if "=" in text.partition(":")[0]:
+                raise ValueError(f"'{text}' has no name. Join parameters with colons, as in name:a=1:b=2.")
+        return measures
+
+    @model_validator(mode="after")
+    def _enough_resamples(self) -> Self:
+        if 0 < self.resamples < 100:
+            raise ValueError("resamples must be 0, or at least 100: a 95% interval needs that many.")
+        return self
+
+    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
+        from risklattice.studies.market.violations.plan import usable_measures
+
+        # Named measures must have their inputs. Left unnamed, they come back once a rerun supplies those.
+        _, left_out = usable_measures(self, inputs)
+        return super().replay(inputs) | ({"measures": None} if left_out else {})

@@ -1,0 +1,29 @@
+"""The violations study behind the common interface."""
+
+from risklattice.framework.study import Study
+from risklattice.market.feed import Feed
+from risklattice.market.loaded import Loaded
+from risklattice.studies.market.inputs import load_market
+from risklattice.studies.market.violations.changes import changes
+from risklattice.studies.market.violations.compute import compute
+from risklattice.studies.market.violations.page import page
+from risklattice.studies.market.violations.plan import usable_measures
+from risklattice.studies.market.violations.settings import Settings
+from risklattice.studies.market.violations.tables import TABLES
+
+
+def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
+    measures, _ = usable_measures(settings, ("vix", "market"))
+    market = any("market" in measure.family.needs for measure in measures)
+    return load_market(settings, feed, warm_up=max(settings.windows), vix=True, market=market)
+
+
+STUDY = Study(
+    "Violations of submodularity and subadditivity",
+    TABLES,
+    load,
+    compute,
+    page,
+    distributes=True,
+    changes=changes,
+)

@@ -1,0 +1,42 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from risklattice.market.calendars import sessions
+from risklattice.studies.market.quality import QUALITY, assess, section, warnings
+
+
+def prices(count):
+    days = sessions("XNYS", dt.date(2023, 1, 1), dt.date(2023, 6, 30))
+    moves = np.random.default_rng(2).uniform(-0.01, 0.01, (len(days), count))
+    return pd.DataFrame(np.exp(moves.cumsum(axis=0)), days, [f"S{n}" for n in range(count)])
+
+
+def test_only_prices_are_assessed():
+    assert assess({"factors": prices(2), "loans": pd.DataFrame({"a": [1]})}) is None
+    table = assess({"long_prices": prices(2), "vix": prices(1), "factors": prices(1)})
+    assert list(table.columns) == [column.name for column in QUALITY.columns]
+    assert list(table["input"]) == ["long_prices", "long_prices", "vix"]
+    assert warnings(table) == []
+    assert "Nothing was flagged" in section(table).blocks[0]
+
+
+def test_many_faults_stay_readable():
+    frame = prices(500)
+    frame.iloc[:50] *= 2
+    frame.iloc[70] = np.nan
+    frame["empty"] = np.nan
+    table = assess({"prices": frame})
+    assert not table.duplicated([column.name for column in QUALITY.keys]).any()
+    split, patchy = warnings(table)
+    assert f"S0 on {frame.index[50]:%Y-%m-%d}" in split
+    assert "496 more" in split
+    assert "empty" in patchy
+    _, counts, worst, coverage = section(table).blocks
+    assert counts.frame.to_numpy().tolist()[:2] == [
+        ["Possible split", 500, 500, 500],
+        ["Missing sessions", 500, 0, 500],
+    ]
+    assert list(worst.frame["Finding"]) == ["Possible split"] * 20
+    assert (len(coverage.frame), coverage.frame["Series"].iloc[0]) == (20, "empty")
