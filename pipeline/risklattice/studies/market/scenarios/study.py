@@ -5,8 +5,8 @@ from risklattice.framework.study import Context, Frames, Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.studies.market.inputs import load_market
+from risklattice.studies.market.scenarios.compute import scenario_risk, summarise
 from risklattice.studies.market.scenarios.page import page
-from risklattice.studies.market.scenarios.risk import scenario_risk, summarise
 from risklattice.studies.market.scenarios.settings import Settings
 from risklattice.studies.market.scenarios.tables import SCENARIO_RISK, SCENARIO_SUMMARY
 
