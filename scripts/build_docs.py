@@ -5,13 +5,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from risklattice import registry
-from risklattice.framework.settings import RegimeSettings, item_type
+from risklattice.framework.settings import item_type
 from risklattice.framework.study_file import choices, inline, plain
 from risklattice.papers.claims import CLAIMS
 from risklattice.report.markdown import escape
 from risklattice.runs.job import RunOptions
 from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.market.quality import QUALITY
+from risklattice.studies.market.settings import RegimeSettings
 
 DOCS = Path(__file__).parents[1] / "docs"
 MADE = "`make docs` writes this page from the code."

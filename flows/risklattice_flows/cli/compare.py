@@ -44,12 +44,11 @@ def compare(
     from risklattice.market.compare import THRESHOLD, disagreements, overlap
     from risklattice.market.files.sources import find_files
     from risklattice.report.exports import write_csv
-    from risklattice.studies.market.inputs import read_options
 
     if out and out.exists() and any(out.samefile(file) for file in find_files([a, b])):
         raise InputError(f"--out {out} is one of the files compared. Name another file.")
     threshold = THRESHOLD if threshold is None else threshold
-    options = read_options(FileSettings.check(reading))
+    options = FileSettings.check(reading).read_options()
     wanted = [ticker.strip() for ticker in ",".join(tickers).split(",") if ticker.strip()]
     shared = overlap(_read(a, options, wanted), _read(b, options, wanted))
     found = disagreements(shared, threshold)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from risklattice.errors import DownloadError, InputError, listing
-from risklattice.framework.settings import MarketSettings
 from risklattice.runs.job import RunOptions
+from risklattice.studies.market.settings import MarketSettings
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import PREFECT, options_of
 from risklattice_flows.environment import wants_prefect

@@ -11,9 +11,9 @@ from risklattice.api.frames import check_prices, check_series
 from risklattice.errors import InputError, RiskLatticeWarning, suggestion
 from risklattice.execution.workers import Threads
 from risklattice.framework.arrow import conform
-from risklattice.framework.settings import RegimeSettings
 from risklattice.framework.study import Context
 from risklattice.measures.levels import low_level_warning
+from risklattice.studies.market.settings import RegimeSettings
 from risklattice.studies.market.violations.compute import compute
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import TABLES

@@ -75,7 +75,6 @@ class Rows(Generic[R]):
         """Read and check the table, if there is one. The names stand under `name` or the label."""
         from risklattice.market.files import load_table
         from risklattice.market.files.names import is_total
-        from risklattice.studies.market.inputs import read_options
 
         if (path := getattr(settings, self.table)) is None:
             return {}
@@ -83,7 +82,7 @@ class Rows(Generic[R]):
         columns: dict[str, Kind] = {n: "fraction" if n in self.model.fractions else "number" for n in fields}
         columns["name"] = columns[self.label] = "text"
         optional = ["name", self.label, *(name for name in fields if not fields[name].is_required())]
-        loaded = load_table(path, columns, read_options(settings), optional=optional, others="warn")
+        loaded = load_table(path, columns, settings.read_options(), optional=optional, others="warn")
         frame, warnings = loaded.frame, list(loaded.warnings)
         if "name" not in frame and self.label in frame:
             frame = frame.assign(name=frame[self.label])

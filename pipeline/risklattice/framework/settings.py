@@ -9,7 +9,7 @@ import os
 import types
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -20,11 +20,13 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     field_validator,
-    model_validator,
 )
 
 from risklattice.errors import InputError, suggestion
 from risklattice.measures import levels
+
+if TYPE_CHECKING:
+    from risklattice.market.files import ReadOptions
 
 T = TypeVar("T")
 
@@ -58,11 +60,6 @@ Seed = Annotated[int, Field(ge=0, lt=2**63, description="Seed of the random numb
 Estimator = Annotated[
     levels.Estimator,
     Field(description="order: the k largest losses; integral: the quantile function, as in textbooks"),
-]
-Returns = Annotated[Literal["log", "simple"], Field(description="The kind of return that a loss is minus")]
-Trend = Annotated[
-    Literal["expanding", "whole"],
-    Field(description="Fit the market's trend up to each window's end, or on the whole sample"),
 ]
 
 
@@ -170,51 +167,7 @@ class FileSettings(Settings):
     def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
         return dict.fromkeys(FileSettings.model_fields)
 
+    def read_options(self) -> "ReadOptions":
+        from risklattice.market.files import ReadOptions
 
-class PriceSettings(FileSettings):
-    """Settings of a study on daily prices, from files, from vendors or from the sample."""
-
-    prices: tuple[Path, ...] = Field(
-        (), description="Your prices: a file, a folder or a glob; may be repeated"
-    )
-    holds: Literal["prices", "log-returns", "simple-returns"] = Field(
-        "prices", description="What the price files hold; returns are fractions"
-    )
-    vendor: Literal["auto", "yahoo", "stooq"] = Field(
-        "auto", description="Where to download; auto is Yahoo, or Stooq then Yahoo if STOOQ_API_KEY is set"
-    )
-
-    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
-        return super().replay(inputs) | {"holds": "prices"}
-
-
-VixFile = Annotated[Path | None, Field(description="A file of the VIX")]
-MarketFile = Annotated[Path | None, Field(description="A file of the market index")]
-
-
-class MarketSettings(PriceSettings):
-    """Settings of a study on the stocks and the period that the user chooses."""
-
-    tickers: Annotated[tuple[str, ...], Distinct] = Field(
-        (), description="With prices, the series to use (default: all); without, the series to download"
-    )
-    start: Day | None = Field(None, description="First day reported; earlier prices serve as warm-up")
-    end: Day | None = Field(None, description="Last day reported")
-    skip_missing: bool = Field(False, description="Go on without the tickers that no vendor has")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.start and self.end and self.start > self.end:
-            raise ValueError(f"start ({self.start}) is after end ({self.end}).")
-        return self
-
-    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
-        found = tuple(ticker for ticker in self.tickers if ticker in inputs.get("prices", ()))
-        return super().replay(inputs) | {"tickers": found}
-
-
-class RegimeSettings(MarketSettings):
-    """Settings of a study that may also use the VIX and the market index."""
-
-    vix: VixFile = None
-    market: MarketFile = None
+        return ReadOptions(self.date_order, self.decimal, self.encoding)

@@ -20,8 +20,14 @@ from risklattice.measures.tail import sample_es, sample_var, tail_mean, tail_wei
 Given = Literal["beyond", "at"]
 
 
-def _threshold(paired: Paired, factor_level: float, estimator: Estimator) -> float:
-    return sample_var(check_sample(paired.factor, paired.weights), factor_level, estimator)
+def _checked(
+    paired: Paired, factor_level: float, level: float, given: Given, estimator: Estimator | None
+) -> tuple[float, float, Estimator]:
+    """Check the arguments of `covar` and `coes`. Return the factor's VaR, the level and the estimator."""
+    check_choice(given, "given", *get_args(Given))
+    factor_level, level = check_level(factor_level, "factor_level"), check_level(level)
+    estimator = check_estimator(estimator, weighted=paired.weights is not None)
+    return sample_var(check_sample(paired.factor, paired.weights), factor_level, estimator), level, estimator
 
 
 def _in_distress(paired: Paired, threshold: float, level: float) -> Sample:
@@ -60,11 +66,8 @@ def covar(
     >>> covar([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
     4.0
     """
-    check_choice(given, "given", *get_args(Given))
     paired = check_paired(losses, factor, weights, skip_nan)
-    factor_level, level = check_level(factor_level, "factor_level"), check_level(level)
-    estimator = check_estimator(estimator, weighted=weights is not None)
-    threshold = _threshold(paired, factor_level, estimator)
+    threshold, level, estimator = _checked(paired, factor_level, level, given, estimator)
     if given == "at":
         return fitted_quantile(paired.losses, paired.factor, paired.weights, threshold, level)
     return sample_var(_in_distress(paired, threshold, level), level, estimator)
@@ -90,11 +93,8 @@ def coes(
     >>> coes([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
     5.5
     """
-    check_choice(given, "given", *get_args(Given))
     paired = check_paired(losses, factor, weights, skip_nan)
-    factor_level, level = check_level(factor_level, "factor_level"), check_level(level)
-    estimator = check_estimator(estimator, weighted=weights is not None)
-    threshold = _threshold(paired, factor_level, estimator)
+    threshold, level, estimator = _checked(paired, factor_level, level, given, estimator)
     if given == "beyond":
         return sample_es(_in_distress(paired, threshold, level), level, estimator)
     regression = (paired.losses, paired.factor, paired.weights, threshold, level)

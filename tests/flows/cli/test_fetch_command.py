@@ -10,11 +10,11 @@ import threading
 import pandas as pd
 import pytest
 
-from risklattice.framework.settings import RegimeSettings
 from risklattice.market.closing import last_finished
 from risklattice.market.feed import Feed
 from risklattice.market.refresh import refresh
 from risklattice.studies.market.inputs import load_market
+from risklattice.studies.market.settings import RegimeSettings
 from risklattice_flows.cli.main import invoke
 from support.vendor_data import assert_holds, closed_port_url, feed_at, files_in, history
 from support.vendor_server import DROP, HANG, HTML, STOOQ_KEY, VARIABLE, Reply, VendorServer

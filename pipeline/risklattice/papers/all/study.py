@@ -14,7 +14,6 @@ from risklattice.papers.all.page import page
 from risklattice.papers.all.parts import parts
 from risklattice.papers.all.settings import Settings
 from risklattice.papers.claims import CLAIMS, not_run
-from risklattice.studies.market.inputs import read_options
 
 
 def _reasons(table: pd.DataFrame) -> dict[str, str]:
@@ -27,7 +26,7 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     reasons = {}
     if settings.not_run:
         reasons = _reasons(
-            load_table(settings.not_run, {"paper": "text", "reason": "text"}, read_options(settings)).frame
+            load_table(settings.not_run, {"paper": "text", "reason": "text"}, settings.read_options()).frame
         )
         if unknown := set(reasons) - {part.name for part in parts()}:
             raise InputError(f"{settings.not_run} names papers that do not exist: {listing(unknown)}.")

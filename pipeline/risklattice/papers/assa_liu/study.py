@@ -29,7 +29,6 @@ from risklattice.studies.market.factors.tables import (
     TARGET,
     TERM,
 )
-from risklattice.studies.market.inputs import read_options
 
 if TYPE_CHECKING:
     from risklattice.market.feed import Feed
@@ -49,7 +48,7 @@ _NO_DIVIDEND = (
 
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     if settings.factors:
-        return {"factors": load_factors(settings.factors, read_options(settings))}
+        return {"factors": load_factors(settings.factors, settings.read_options())}
     return {"factors": variables.download(feed)}
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from risklattice.framework.settings import PriceSettings, VixFile
+from risklattice.studies.market.settings import PriceSettings, VixFile
 
 
 class Settings(PriceSettings):

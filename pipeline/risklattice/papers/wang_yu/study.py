@@ -17,6 +17,7 @@ from risklattice.papers.wang_yu.outcomes import outcomes
 from risklattice.papers.wang_yu.page import page
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.studies.market.inputs import load_paper_prices, load_paper_series
+from risklattice.studies.market.period import falls_short, span
 from risklattice.studies.market.violations import settings as violations
 from risklattice.studies.market.violations.compute import compute as count_violations
 from risklattice.studies.market.violations.sectors import LARGEST_BY_SECTOR
@@ -45,10 +46,9 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
         "pair_prices": load_paper_prices(settings, paths, feed, PAIR_STOCKS, FIRST_PRICE, LAST_PRICE),
     }
     for loaded in inputs.values():
-        first, last = (day.date() for day in loaded.frame.index[[0, -1]])
-        if max((first - FIRST_PRICE).days, (LAST_PRICE - last).days) > 7:
+        if falls_short(days := loaded.frame.index, FIRST_PRICE, LAST_PRICE):
             raise InputError(
-                f"The prices of {loaded.source} run from {first} to {last}, and the paper's claims need "
+                f"The prices of {loaded.source} run from {span(days)}, and the paper's claims need "
                 f"{FIRST_PRICE} to {LAST_PRICE}. For another period, use: risklattice run violations"
             )
     if settings.vix or not settings.prices:

@@ -1,6 +1,6 @@
 """Settings of `reproduce wang-ziegel`. The paper fixes all but the source of the data."""
 
-from risklattice.framework.settings import MarketFile, PriceSettings, VixFile
+from risklattice.studies.market.settings import MarketFile, PriceSettings, VixFile
 
 
 class Settings(PriceSettings):

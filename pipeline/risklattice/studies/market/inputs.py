@@ -9,16 +9,12 @@ from typing import Literal
 import pandas as pd
 
 from risklattice.errors import InputError
-from risklattice.framework.settings import FileSettings, MarketSettings, PriceSettings
 from risklattice.market.feed import Feed
-from risklattice.market.files import ReadOptions, load_prices, load_series
+from risklattice.market.files import load_prices, load_series
 from risklattice.market.loaded import Loaded
 from risklattice.market.sample import sample
-from risklattice.studies.market.period import span
-
-
-def read_options(settings: FileSettings) -> ReadOptions:
-    return ReadOptions(settings.date_order, settings.decimal, settings.encoding)
+from risklattice.studies.market.period import falls_short, span
+from risklattice.studies.market.settings import MarketSettings, PriceSettings
 
 
 def _between(loaded: Loaded, start: dt.date | None, end: dt.date | None) -> Loaded:
@@ -33,11 +29,10 @@ def _between(loaded: Loaded, start: dt.date | None, end: dt.date | None) -> Load
 
 
 def _with_shortfall(loaded: Loaded, settings: MarketSettings) -> Loaded:
-    """Add a warning if the prices stop more than a week inside the period that was asked for."""
-    first, last = (day.date() for day in loaded.frame.index[[0, -1]])
-    if max((first - (settings.start or first)).days, ((settings.end or last) - last).days) <= 7:
+    days = loaded.frame.index
+    if not falls_short(days, settings.start, settings.end):
         return loaded
-    warning = f"The prices run from {first} to {last} only, which is less than the period asked for."
+    warning = f"The prices run from {span(days)} only, which is less than the period asked for."
     return replace(loaded, warnings=(*loaded.warnings, warning))
 
 
@@ -51,7 +46,7 @@ def load_paper_prices(
 ) -> Loaded:
     """Return a paper's prices over its period: from `paths` if there are any, or else from a vendor."""
     if paths:
-        loaded = load_prices(paths, read_options(settings), tickers=tickers, holds=settings.holds)
+        loaded = load_prices(paths, settings.read_options(), tickers=tickers, holds=settings.holds)
     else:
         loaded = feed.prices(tickers, start, end, vendor=settings.vendor)
     return _between(loaded, start, end)
@@ -67,7 +62,7 @@ def load_paper_series(
 ) -> Loaded:
     """Return the VIX or the market index: all of `path` if it is given, or else from a vendor."""
     if path:
-        return load_series(path, kind, read_options(settings))
+        return load_series(path, kind, settings.read_options())
     return feed.vix(start, end) if kind == "vix" else feed.market(end, vendor=settings.vendor)
 
 
@@ -84,7 +79,7 @@ def load_market(
         # 1.6 calendar days a trading day leaves room for holidays and a few holes.
         first = dt.date.fromordinal(max(1, first.toordinal() - int(1.6 * warm_up) - 30))
     if settings.prices:
-        options = read_options(settings)
+        options = settings.read_options()
         prices = load_prices(settings.prices, options, tickers=settings.tickers, holds=settings.holds)
     elif settings.holds != "prices":
         raise InputError("--holds says what the files of --prices hold, but none is given.")

@@ -1,9 +1,11 @@
 """The days that a study reports."""
 
+import datetime as dt
+
 import pandas as pd
 
 from risklattice.arrays import Bools
-from risklattice.framework.settings import MarketSettings
+from risklattice.studies.market.settings import MarketSettings
 
 
 def period(settings: MarketSettings) -> slice:
@@ -15,6 +17,12 @@ def reported(dates: pd.Index, settings: MarketSettings) -> Bools:
     """Mark the dates from `start` to `end`. They may be in any order."""
     days = period(settings)
     return (dates >= (days.start or dates.min())) & (dates <= (days.stop or dates.max()))
+
+
+def falls_short(dates: pd.Index, start: dt.date | None, end: dt.date | None) -> bool:
+    """Tell whether `dates` stop more than a week inside a period, at either end."""
+    first, last = dates.min().date(), dates.max().date()
+    return max((first - (start or first)).days, ((end or last) - last).days) > 7
 
 
 def span(dates: pd.Series | pd.Index) -> str:

@@ -15,14 +15,13 @@ from risklattice.market.files import load_table
 from risklattice.market.files.names import is_total
 from risklattice.market.loaded import Loaded
 from risklattice.studies.credit.cat.settings import MAX_STATES, STATES, Settings
-from risklattice.studies.market.inputs import read_options
 
 _LARGE_SHIFT = 0.25
 
 
 def load_annual_losses(path: Path, settings: FileSettings) -> Loaded:
     """Read annual losses with a column a state, or with the columns year, state and loss."""
-    options = read_options(settings)
+    options = settings.read_options()
     long = load_table(
         path, {"year": "number", "state": "text", "loss": "number"}, options, optional=["state", "loss"]
     )

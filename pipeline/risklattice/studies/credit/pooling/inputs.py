@@ -14,7 +14,6 @@ from risklattice.market.files.table import Kind
 from risklattice.market.loaded import Loaded
 from risklattice.studies.credit.pooling.rating import Pools
 from risklattice.studies.credit.pooling.settings import RatingSettings
-from risklattice.studies.market.inputs import read_options
 
 MAX_POOL_SIZES, MAX_SCENARIOS = 1_000, 100
 _LOSSES: dict[str, Kind] = {
@@ -29,7 +28,7 @@ _LOSSES: dict[str, Kind] = {
 
 def load_shared(settings: RatingSettings) -> dict[str, Loaded]:
     """Read the user's scale of expected loss and simulated losses, where given."""
-    inputs, options = {}, read_options(settings)
+    inputs, options = {}, settings.read_options()
     if settings.el_scale:
         scale: dict[str, Kind] = {"rating": "text", "upper_bound": "fraction"}
         inputs["el_scale"] = load_table(settings.el_scale, scale, options)

@@ -6,16 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from risklattice.framework.settings import (
-    Distinct,
-    Estimator,
-    Levels,
-    RegimeSettings,
-    Returns,
-    Seed,
-    Trend,
-    Windows,
-)
+from risklattice.framework.settings import Distinct, Estimator, Levels, Seed, Windows
+from risklattice.studies.market.settings import RegimeSettings, Returns, Trend
 
 Model = Literal["historical", "ewma", "garch", "scenario"]
 MODELS: tuple[Model, ...] = ("historical", "ewma", "garch", "scenario")

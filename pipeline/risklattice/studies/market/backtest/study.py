@@ -26,7 +26,7 @@ from risklattice.studies.market.backtest.page import page
 from risklattice.studies.market.backtest.portfolio import losses_to_test
 from risklattice.studies.market.backtest.settings import LEVELS, MODELS, SHORTEST_WINDOWS, Settings
 from risklattice.studies.market.holdings import held_series
-from risklattice.studies.market.inputs import load_market, read_options
+from risklattice.studies.market.inputs import load_market
 from risklattice.studies.market.period import reported
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ _NO_SCENARIOS = (
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     inputs: dict[str, Loaded] = {}
     if settings.forecasts:
-        inputs["forecasts"] = load_forecasts(settings, read_options(settings))
+        inputs["forecasts"] = load_forecasts(settings, settings.read_options())
         has_losses = "loss" in inputs["forecasts"].frame
         # A file with its own losses needs no download, so there `tickers` only chooses among its series.
         if not settings.prices and (not settings.tickers or (has_losses and not settings.models)):

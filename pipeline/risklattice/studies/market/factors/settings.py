@@ -5,15 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from risklattice.framework.settings import (
-    Distinct,
-    Estimator,
-    Levels,
-    MarketFile,
-    MarketSettings,
-    Returns,
-    Windows,
-)
+from risklattice.framework.settings import Distinct, Estimator, Levels, Windows
+from risklattice.studies.market.settings import MarketFile, MarketSettings, Returns
 
 # The ranges of Assa and Liu's heat maps.
 P_GRID = tuple(step / 1000 for step in range(950, 991, 5))

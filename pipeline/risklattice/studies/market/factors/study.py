@@ -20,7 +20,7 @@ from risklattice.studies.market.factors.page import page
 from risklattice.studies.market.factors.settings import P_GRID, Q_GRID, Settings
 from risklattice.studies.market.factors.tables import MARKET_RISK, MODEL_TABLES
 from risklattice.studies.market.factors.terms import designs
-from risklattice.studies.market.inputs import load_market, read_options
+from risklattice.studies.market.inputs import load_market
 from risklattice.studies.market.period import period
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     if daily or not settings.factors:
         inputs |= load_market(settings, feed, warm_up=max(settings.windows), vix=False, market=True)
     if settings.factors:
-        inputs["factors"] = load_factors(settings.factors, read_options(settings))
+        inputs["factors"] = load_factors(settings.factors, settings.read_options())
     elif not daily:
         embedded = sample("factors")
         months = embedded.frame.dropna()

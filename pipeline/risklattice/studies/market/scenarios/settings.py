@@ -1,15 +1,9 @@
 """Settings of the `scenarios` study."""
 
-from typing import Annotated, Literal
+from pydantic import field_validator
 
-from pydantic import Field, field_validator
-
-from risklattice.framework.settings import Estimator, Levels, RegimeSettings, Returns, Trend, Windows
-
-WindowEnd = Annotated[
-    Literal["previous", "same"],
-    Field(description="Whether a day's window ends on the previous day, as for a forecast, or on the same"),
-]
+from risklattice.framework.settings import Estimator, Levels, Windows
+from risklattice.studies.market.settings import RegimeSettings, Returns, Trend, WindowEnd
 
 
 class Settings(RegimeSettings):

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from risklattice.framework.settings import Distinct, Estimator, Levels, MarketSettings, Returns, Windows
+from risklattice.framework.settings import Distinct, Estimator, Levels, Windows
 from risklattice.limits import MAX_DAYS
-from risklattice.studies.market.scenarios.settings import WindowEnd
+from risklattice.studies.market.settings import MarketSettings, Returns, WindowEnd
 
 Name = Annotated[str, Field(min_length=1)]
 # Far beyond any real position, and far from overflow.

@@ -5,17 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from risklattice.framework.settings import (
-    Distinct,
-    Estimator,
-    Level,
-    Levels,
-    RegimeSettings,
-    Returns,
-    Seed,
-    Trend,
-    Windows,
-)
+from risklattice.framework.settings import Distinct, Estimator, Level, Levels, Seed, Windows
+from risklattice.studies.market.settings import RegimeSettings, Returns, Trend
 
 DEFAULT_MEASURES = ("var", "es", "adjusted_es", "max_es", "marginal_es")
 
