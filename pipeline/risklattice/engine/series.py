@@ -23,7 +23,14 @@ def rolling_values(
     A value is NaN on a day that does not count for its series and measure, and until the window is full.
     """
     conditions = conditions or conditions_on(losses.index)
-    table = losses.to_numpy(dtype=np.float64).T
+    return rolling_columns(losses.to_numpy(dtype=np.float64), measures, window, estimator, conditions)
+
+
+def rolling_columns(
+    losses: Floats, measures: Sequence[Measure], window: int, estimator: Estimator, conditions: Conditions
+) -> Floats:
+    """Do as `rolling_values` for an array of days × series."""
+    table = losses.T
     result = np.full((len(losses), len(table), len(measures)), np.nan)
     for family, members in by_family(measures).items():
         counted = np.isfinite(table) & conditions.known(family.needs)

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.backtest_kernels import variances
 from risklattice.engine.catalogue import expand
 from risklattice.engine.conditions import Conditions
-from risklattice.engine.series import rolling_values
+from risklattice.engine.series import rolling_columns
 from risklattice.inference.backtests.record import TailQuantile
 from risklattice.measures.levels import Estimator, tail_count, tail_mass
 
@@ -36,9 +35,10 @@ def _next_day(values: Floats) -> Floats:
 def _rolled(
     losses: Floats, names: list[str], levels: Sequence[float], window: int, estimator: Estimator
 ) -> Floats:
-    frame = pd.DataFrame(losses)
     unknown = Conditions(*[np.full(len(losses), np.nan)] * 5)
-    return _next_day(rolling_values(frame, expand(names, levels), window, estimator, unknown)[:, 0])
+    return _next_day(
+        rolling_columns(losses[:, None], expand(names, levels), window, estimator, unknown)[:, 0]
+    )
 
 
 def _window_tail(
@@ -90,15 +90,15 @@ def ewma(
 
 
 def scenario(
-    losses: pd.DataFrame, conditions: Conditions, window: int, levels: Sequence[float], estimator: Estimator
-) -> dict[str, list[Forecast]]:
-    """Max-VaR and Max-ES over the window's four regimes, for each series on its own days with a loss.
+    losses: Floats, conditions: Conditions, window: int, levels: Sequence[float], estimator: Estimator
+) -> list[list[Forecast]]:
+    """Max-VaR and Max-ES over the window's four regimes, for each column on its own days with a loss.
 
     A day after one without the VIX or the index has no forecast, so that a stale one is never tested.
     """
-    values = rolling_values(losses, expand(["max_var", "max_es"], levels), window, estimator, conditions)
-    forecasts = {}
-    for column, (ticker, series) in enumerate(losses.items()):
-        var, es = np.split(_next_day(values[series.notna().to_numpy(), column]).T, 2)
-        forecasts[str(ticker)] = [Forecast(level, var[i], es[i]) for i, level in enumerate(levels)]
+    values = rolling_columns(losses, expand(["max_var", "max_es"], levels), window, estimator, conditions)
+    forecasts = []
+    for column, known in enumerate(~np.isnan(losses.T)):
+        var, es = np.split(_next_day(values[known, column]).T, 2)
+        forecasts.append([Forecast(level, var[i], es[i]) for i, level in enumerate(levels)])
     return forecasts

@@ -8,8 +8,8 @@ import risklattice as rl
 from risklattice.errors import InputError
 from risklattice.framework.page import Display, Plot
 from risklattice.framework.study import Context
-from risklattice.studies.market.backtest import study
-from risklattice.studies.market.backtest.over_time import zone_shares
+from risklattice.studies.market.backtest import compute
+from risklattice.studies.market.backtest.findings import zone_shares
 from risklattice.studies.market.backtest.settings import Settings
 from risklattice.studies.market.backtest.study import STUDY
 from support.backtest_market import backtest, market
@@ -96,7 +96,7 @@ def test_unworkable_settings_are_refused(given, message):
 
 
 def test_too_large_a_run_is_refused(monkeypatch):
-    monkeypatch.setattr(study, "MAX_FORECASTS", 1000)
+    monkeypatch.setattr(compute, "MAX_FORECASTS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000"):
         backtest(market())
 

@@ -68,16 +68,10 @@ def _built_in(
             elif model == "scenario":
                 forecasts = scenarios[window][ticker]
             else:
-                forecasts, fits = garch.garch(
-                    losses, series.index.to_numpy(), wanted, window, job.levels, settings.refit
-                )
+                dates = series.index.to_numpy()
+                forecasts, fits = garch.garch(losses, dates, wanted, window, job.levels, settings.refit)
                 outcome.rows[tables.GARCH_FITS.name] += [
-                    {
-                        "date": series.index[fit.day],
-                        "ticker": ticker,
-                        "window": window,
-                        "failure": fit.failure,
-                    }
+                    {"date": dates[fit.day], "ticker": ticker, "window": window, "failure": fit.failure}
                     | {"converged": fit.parameters is not None}
                     | (fit.parameters._asdict() if fit.parameters else {})
                     for fit in fits
@@ -91,12 +85,7 @@ def _test(case: Case, settings: Settings, outcome: Outcome) -> None:
     record = case.record
     results = battery.run_tests(record, settings.simulations, generator(settings.seed, *case.key.values()))
     outcome.rows[tables.BACKTESTS.name] += [
-        case.key
-        | {
-            name: getattr(result, name)
-            for name in ("test", "statistic", "p_value", "method", "asymptotic_p_value", "note")
-        }
-        | {"verdict": result.verdict(settings.significance)}
+        case.key | vars(result) | {"verdict": result.verdict(settings.significance)}
         for result in results.values()
     ]
     verdict, reasons = battery.judge(record, results, settings.significance)
@@ -125,17 +114,13 @@ def run_block(job: Job, tickers: Sequence[str]) -> Outcome:
     priced = [ticker for ticker in tickers if ticker in job.losses]
     scenarios = {}
     if priced and job.conditions and "scenario" in job.models:
-        scenarios = {
-            window: models.scenario(
-                job.losses[priced], job.conditions, window, job.levels, settings.estimator
-            )
-            for window in settings.windows
-        }
+        for window in settings.windows:
+            losses = job.losses[priced].to_numpy()
+            made = models.scenario(losses, job.conditions, window, job.levels, settings.estimator)
+            scenarios[window] = dict(zip(priced, made, strict=True))
     for ticker in tickers:
-        cases = [
-            *(_built_in(job, ticker, scenarios, outcome) if ticker in priced else ()),
-            *job.own.get(ticker, ()),
-        ]
+        cases = list(_built_in(job, ticker, scenarios, outcome)) if ticker in priced else []
+        cases += job.own.get(ticker, ())
         for case in cases:
             _test(case, settings, outcome)
         for level in dict.fromkeys(case.record.level for case in cases):

@@ -1,76 +1,30 @@
-"""The `backtest` study: its inputs, which models run, and its tables put together."""
-
-from __future__ import annotations
+"""Which models the `backtest` study runs, and its tables put together."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from risklattice.engine.conditions import conditions_on
 from risklattice.errors import InputError, listing
-from risklattice.framework.study import Context, Frames, Study
+from risklattice.framework.study import Context, Frames
 from risklattice.inference.backtests.coverage import ZONES
-from risklattice.market.loaded import Loaded
 from risklattice.studies.market.backtest import tables
 from risklattice.studies.market.backtest.blocks import Job, Outcome, run_block
 from risklattice.studies.market.backtest.case import Case
-from risklattice.studies.market.backtest.changes import changes
-from risklattice.studies.market.backtest.forecast_file import load_forecasts
 from risklattice.studies.market.backtest.notes import shortfalls, skipped_days, thin_tails
 from risklattice.studies.market.backtest.own_cases import own_cases
-from risklattice.studies.market.backtest.page import page
 from risklattice.studies.market.backtest.portfolio import losses_to_test
 from risklattice.studies.market.backtest.settings import LEVELS, MODELS, SHORTEST_WINDOWS, Settings
-from risklattice.studies.market.holdings import held_series
-from risklattice.studies.market.inputs import load_market
 from risklattice.studies.market.period import reported
-
-if TYPE_CHECKING:
-    from risklattice.market.feed import Feed
 
 MAX_FORECASTS = 30_000_000
 # Series of a block share the work of finding the regimes.
 _BLOCK_SERIES = 4
-# By then EWMA has forgotten how it was started.
-_SETTLING_DAYS = 250
 _NO_SCENARIOS = (
     "The scenario model needs the VIX and the market index. Give files of them with --vix and --market."
 )
-
-
-def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
-    inputs: dict[str, Loaded] = {}
-    if settings.forecasts:
-        inputs["forecasts"] = load_forecasts(settings, settings.read_options())
-        has_losses = "loss" in inputs["forecasts"].frame
-        # A file with its own losses needs no download, so there `tickers` only chooses among its series.
-        if not settings.prices and (not settings.tickers or (has_losses and not settings.models)):
-            if not has_losses or settings.models or settings.weights:
-                lack = (
-                    "models and weights need prices"
-                    if has_losses
-                    else "your forecasts have no column loss, return or pnl"
-                )
-                raise InputError(f"There are no losses from prices, and {lack}. Give --prices or --tickers.")
-            for name in ("windows", "decay", "refit"):
-                if getattr(settings, name) != Settings.model_fields[name].default:
-                    raise InputError(
-                        f"--{name} is for the built-in models, which need --prices or --tickers."
-                    )
-            return inputs
-    scenarios = settings.models is None or "scenario" in settings.models
-    warm_up = max(settings.windows) + max(settings.refit, _SETTLING_DAYS) + 1
-    inputs |= load_market(settings, feed, warm_up=warm_up, vix=scenarios, market=scenarios)
-    if settings.weights:
-        # Faults in series that the portfolio does not hold would only be noise in the report.
-        prices = inputs["prices"]
-        held = held_series(settings.weights, list(prices.frame.columns), "weights", prices.source)
-        inputs["prices"] = replace(prices, frame=prices.frame[held])
-    return inputs
 
 
 def _models(settings: Settings, inputs: Frames, warnings: list[str]) -> Sequence[str]:
@@ -150,10 +104,8 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     found = {tables.FORECASTS.name: _forecasts(outcomes)}
     for table in tables.TABLES[1:]:
         if rows := [row for outcome in outcomes for row in outcome.rows[table.name]]:
-            frame = pd.DataFrame(rows, columns=table.names)
-            found[table.name] = frame.astype(
-                {name: "Int64" for name in ("window", "rival_window") if name in frame}
-            )
+            windows = {name: "Int64" for name in table.names if name.endswith("window")}
+            found[table.name] = pd.DataFrame(rows, columns=table.names).astype(windows)
     context.warnings.extend([*thin_tails(job), *skipped_days(job), *shortfalls(job, found)])
     if unranked := dict.fromkeys(name for outcome in outcomes for name in outcome.unranked):
         context.warnings.append(
@@ -162,15 +114,3 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
             "file."
         )
     return found
-
-
-STUDY = Study(
-    "Backtests of VaR and ES",
-    tables.TABLES,
-    load,
-    compute,
-    page,
-    estimator="order",
-    distributes=True,
-    changes=changes,
-)

@@ -1,122 +1,64 @@
-"""The top of the report: the findings in words, and the summary table."""
+"""What the tables of the `backtest` study come to, in numbers."""
 
 import pandas as pd
 
-from risklattice.errors import listing
-from risklattice.framework.page import Display
+from risklattice.framework.study import Frames
 from risklattice.inference.backtests.battery import TOO_DEEP, VERDICTS
-from risklattice.inference.backtests.record import counted
-from risklattice.studies.market.backtest.wording import SCORE_NAMES, span
-from risklattice.studies.market.exhibits import cut, headed
-
-_MOST_FINDINGS, _SUMMARY_ROWS = 8, 15
-_VERBS = {
-    "passes": ("passes", "pass"),
-    "doubtful": ("is doubtful", "are doubtful"),
-    "too cautious": ("is too cautious", "are too cautious"),
-    "fails": ("fails", "fail"),
-    "too few days": ("has too few days", "have too few days"),
-}
+from risklattice.inference.backtests.coverage import ZONES
 
 
-def model_findings(verdicts: pd.DataFrame) -> list[str]:
-    findings = []
-    for (label, level), rows in verdicts.groupby(["label", "level"], sort=False):
-        if len(rows) == 1:
-            row = rows.iloc[0]
-            findings.append(
-                f"{label} at {level:g} for {row['ticker']}, {span(rows)}: {row['verdict']}. {row['reasons']}."
-            )
-            continue
-        counts, rate = rows["verdict"].value_counts(), rows["breaches"].sum() / rows["days"].sum()
-        text = (
-            f"{label} at {level:g}, {span(rows)}: breached on {rate:.2%} of "
-            f"days, against {1 - level:.2%} promised. Of {len(rows):,} series, "
-            f"{', '.join(counted(counts[word], *_VERBS[word]) for word in VERDICTS if word in counts)}."
-        )
-        faults = rows.loc[rows["verdict"] == "fails", "reasons"].str.partition(": ").get(2)
-        if faults is not None:
-            grounds = faults.str.split("; ").explode().value_counts()
-            text += f" The commonest ground for failing: {grounds.index[0]}."
-        findings.append(text)
-    if len(findings) > _MOST_FINDINGS:
-        findings[_MOST_FINDINGS:] = [
-            f"The verdicts table has {len(findings) - _MOST_FINDINGS:,} more models and levels."
-        ]
-    return findings
+def standings(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return each model's series by verdict, its rate of breaches, and its commonest ground for failing."""
+    marked = verdicts.assign(series=1, **{word: verdicts["verdict"] == word for word in VERDICTS})
+    groups = marked.groupby(["label", "level"], sort=False)
+    sums = groups[["series", "days", "breaches", *VERDICTS]].sum()
+    failed = verdicts[verdicts["verdict"] == "fails"].set_index(["label", "level"])["reasons"]
+    grounds = failed.map(lambda reasons: reasons.partition(": ")[2].split("; ")).explode()
+    ground = grounds.groupby(["label", "level"]).agg(lambda some: some.value_counts().index[0])
+    dates = {"first_date": groups["first_date"].min(), "last_date": groups["last_date"].max()}
+    return sums.assign(rate=sums["breaches"] / sums["days"], ground=ground, **dates).reset_index()
 
 
-def depth_findings(verdicts: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
-    """Count the failures that estimation error alone often brings about."""
+def depth_failures(verdicts: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """Return the failures that estimation error alone often brings about."""
     z1 = tests[(tests["test"] == "acerbi_szekely_z1") & (tests["verdict"] == "rejected")]
     failed = verdicts[(verdicts["verdict"] == "fails") & verdicts["reasons"].str.endswith(f": {TOO_DEEP}")]
     keys = ["ticker", "label", "level"]
-    failed = failed[failed["model"].isin(["historical", "ewma"])].merge(z1[keys], on=keys)
-    if failed.empty:
-        return []
-    return [
-        f"{counted(len(failed), 'failure')} of {' and '.join(failed['model'].unique())} "
-        f"{'rests' if len(failed) == 1 else 'rest'} on the depth of the breaches alone. A window with few "
-        "losses in its tail often fails so on a stable series: try longer --windows first."
-    ]
+    return failed[failed["model"].isin(["historical", "ewma"])].merge(z1[keys], on=keys)
 
 
-def ranking_findings(scores: pd.DataFrame) -> list[str]:
-    findings = []
-    for level, at_level in scores.groupby("level"):
-        # The joint score speaks for both forecasts, unless it leaves out a model that has no ES.
-        score = (
-            "fissler_ziegel"
-            if 2 * (at_level["score"] == "fissler_ziegel").sum() == len(at_level)
-            else "quantile"
-        )
-        rows = at_level[at_level["score"] == score]
-        wins, series = rows.loc[rows["rank"] == 1, "label"].value_counts(), rows["ticker"].nunique()
-        best = list(wins.index[wins == wins.max()])
-        text = (
-            f"At {level:g}, on the days that all models share ({span(rows)}), {' and '.join(best)} "
-            f"{'has' if len(best) == 1 else 'each have'} the lowest {SCORE_NAMES[score]} loss"
-        )
-        kept = rows[rows["in_set"].fillna(False).astype(bool)]
-        if series > 1:
-            text += f" for {wins.max():,} of {series:,} series."
-            if len(kept):
-                alone = (kept["ticker"].value_counts() == 1).sum()
-                text += f" The model confidence set singles out one model for {alone or 'none'} of them."
-        elif len(kept):
-            text += f". The model confidence set keeps {listing(kept['label'])}."
-        else:
-            text += ", but the days allow no test of that."
-        findings.append(text)
-    return findings[:3]
+def deciding_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    """Keep each level's joint score, which speaks for both forecasts, unless a model has no ES."""
+    joint = scores["score"] == "fissler_ziegel"
+    return scores[joint == (joint.groupby(scores["level"]).transform("mean") == 0.5)]
 
 
-def summary(verdicts: pd.DataFrame) -> Display:
-    if verdicts["ticker"].nunique() == 1:
-        shown = headed(
-            verdicts,
-            label="Model",
-            level="Level",
-            days="Days",
-            breaches="Breaches",
-            expected="Expected",
-            verdict="Verdict",
-        )
-        caption = f"Each model for {verdicts['ticker'].iloc[0]}, on all the days that it forecasts."
-    else:
-        counts = {word.split()[-1].capitalize(): verdicts["verdict"] == word for word in VERDICTS[:4]}
-        groups = verdicts.assign(Series=1, **counts).groupby(["label", "level"], sort=False)
-        sums = groups[["Series", "days", "breaches", *counts]].sum().reset_index()
-        shown = headed(
-            sums.assign(rate=sums["breaches"] / sums["days"]),
-            label="Model",
-            level="Level",
-            Series="Series",
-            rate="Breached",
-            **{name: name for name in counts},
-        )
-        caption = (
-            "Days breached, and series by verdict. Each model is tested on all the days that it forecasts."
-        )
-    formats = {"Level": "g", "Breached": ".2%", "Expected": ".1f"}
-    return Display("summary", caption + cut(len(shown), _SUMMARY_ROWS), shown.head(_SUMMARY_ROWS), formats)
+def mean_ranks(scores: pd.DataFrame) -> pd.DataFrame:
+    """Sum up each model's ranks over the series, the best model first."""
+    marked = scores.assign(best=scores["rank"] == 1, kept=scores["in_set"].astype("boolean"))
+    groups = marked.groupby(["level", "score", "label"])
+    sums = groups[["days", "breaches", "best", "kept"]].sum(min_count=1)
+    sums = sums.assign(series=groups.size(), rank=groups["rank"].mean(), rate=sums["breaches"] / sums["days"])
+    return sums.reset_index().sort_values(["level", "score", "rank"])
+
+
+def bottleneck(tables: Frames) -> str | None:
+    """Return the model with the fewest days, if the ranking loses over a fifth of its days as a rule."""
+    ranked, most = (tables[n].groupby(["ticker", "level"])["days"].max() for n in ("scores", "verdicts"))
+    shortest = tables["verdicts"].groupby("label")["days"].median().idxmin()
+    return str(shortest) if (ranked / most).median() < 0.8 else None
+
+
+def rejection_shares(tests: pd.DataFrame) -> pd.DataFrame:
+    """Return the share of series for which each test rejects each model, among those that it ran on."""
+    ran = tests[tests["verdict"] != "not run"]
+    shares = (ran["verdict"] == "rejected").groupby([ran["label"], ran["level"], ran["test"]], sort=False)
+    return shares.mean().unstack().reindex(shares.size().index.droplevel("test").unique()).reset_index()
+
+
+def zone_shares(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return each day's share of series in each zone. A series keeps its light over a day without a loss."""
+    places = rows.assign(place=pd.Index(ZONES).get_indexer(rows["light"]))
+    lights = places.pivot(index="date", columns="ticker", values="place").ffill(limit_area="inside")
+    counts = pd.DataFrame({zone: (lights == place).sum(axis=1) for place, zone in enumerate(ZONES)})
+    return counts.div(counts.sum(axis=1), axis=0)

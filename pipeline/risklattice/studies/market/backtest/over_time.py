@@ -6,8 +6,7 @@ import pandas as pd
 
 from risklattice.framework.page import Plot, Section
 from risklattice.framework.study import Frames
-from risklattice.inference.backtests.coverage import ZONES
-from risklattice.studies.market.backtest import figures
+from risklattice.studies.market.backtest import figures, findings
 from risklattice.studies.market.backtest.settings import MODELS, Settings
 from risklattice.studies.market.backtest.tables import CASE
 from risklattice.studies.market.backtest.wording import Blocks
@@ -15,20 +14,8 @@ from risklattice.studies.market.exhibits import cut
 
 
 def _rows_of(forecasts: pd.DataFrame, case: pd.Series) -> pd.DataFrame:
-    window = (
-        forecasts["window"].isna()
-        if pd.isna(case["window"])
-        else forecasts["window"].eq(case["window"]).fillna(False)
-    )
+    window = forecasts["window"].fillna(0) == (0 if pd.isna(case["window"]) else case["window"])
     return forecasts[(forecasts["model"] == case["model"]) & window]
-
-
-def zone_shares(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return each day's share of series in each zone. A series keeps its light over a day without a loss."""
-    places = rows.assign(place=pd.Index(ZONES).get_indexer(rows["light"]))
-    lights = places.pivot(index="date", columns="ticker", values="place").ffill(limit_area="inside")
-    counts = pd.DataFrame({zone: (lights == place).sum(axis=1) for place, zone in enumerate(ZONES)})
-    return counts.div(counts.sum(axis=1), axis=0)
 
 
 def over_time(settings: Settings, inputs: Frames, forecasts: pd.DataFrame, verdicts: pd.DataFrame) -> Section:
@@ -38,9 +25,7 @@ def over_time(settings: Settings, inputs: Frames, forecasts: pd.DataFrame, verdi
     level = (own if len(own) else cases)["level"].max()
     cases = cases[cases["level"] == level]
     # Where not all fit, the user's own models are the ones to show.
-    drawn = cases.sort_values("model", key=lambda models: models.isin(MODELS), kind="stable").head(
-        figures.MOST_MODELS
-    )
+    drawn = cases.sort_values("model", key=lambda m: m.isin(MODELS), kind="stable")[: figures.MOST_MODELS]
     at_level = forecasts.loc[forecasts["level"] == level, ["date", *CASE, "light"]]
     chosen = forecasts[(forecasts["ticker"] == ticker) & (forecasts["level"] == level)]
     records = {case["label"]: _rows_of(chosen, case).sort_values("date") for _, case in drawn.iterrows()}
@@ -52,31 +37,20 @@ def over_time(settings: Settings, inputs: Frames, forecasts: pd.DataFrame, verdi
         blocks.append(
             f"The figures follow the first of the {series:,} series. For those of another, run it alone."
         )
-    blocks.append(
-        Plot("breaches", f"Losses against forecasts: {about}", partial(figures.breaches, records, fractions))
-    )
+    caption = f"Losses against forecasts: {about}"
+    blocks.append(Plot("breaches", caption, partial(figures.breaches, records, fractions)))
     if any(rows["light"].notna().any() for rows in records.values()):
-        blocks.append(
-            Plot(
-                "traffic_light",
-                f"The rolling traffic light: {about}",
-                partial(figures.lights, records, level),
-            )
-        )
+        caption = f"The rolling traffic light: {about}"
+        blocks.append(Plot("traffic_light", caption, partial(figures.lights, records, level)))
     else:
         blocks.append(f"The rolling traffic light needs 250 days of forecasts, and {ticker} has fewer.")
-    blocks.append(
-        Plot(
-            "e_process",
-            f"The wealth from betting that risk is understated: {about} It may be read on any day.",
-            partial(figures.e_processes, records, settings.significance),
-        )
-    )
+    caption = f"The wealth from betting that risk is understated: {about} It may be read on any day."
+    blocks.append(Plot("e_process", caption, partial(figures.e_processes, records, settings.significance)))
     shares = {}
     for _, case in drawn.iterrows() if series > 1 else ():
         rows = _rows_of(at_level, case).dropna(subset="light")
         if rows["ticker"].nunique() > 1 and rows["date"].nunique() > 1:
-            shares[case["label"]] = zone_shares(rows)
+            shares[case["label"]] = findings.zone_shares(rows)
     if shares:
         caption = f"The rolling traffic light of all series at level {level:g}."
         blocks.append(Plot("traffic_light_shares", caption, partial(figures.light_shares, shares)))

@@ -1,0 +1,55 @@
+"""The `backtest` study and its inputs."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from risklattice.errors import InputError
+from risklattice.framework.study import Study
+from risklattice.market.loaded import Loaded
+from risklattice.studies.market.backtest.changes import changes
+from risklattice.studies.market.backtest.compute import compute
+from risklattice.studies.market.backtest.forecast_file import load_forecasts
+from risklattice.studies.market.backtest.page import page
+from risklattice.studies.market.backtest.settings import Settings
+from risklattice.studies.market.backtest.tables import TABLES
+from risklattice.studies.market.holdings import held_series
+from risklattice.studies.market.inputs import load_market
+
+if TYPE_CHECKING:
+    from risklattice.market.feed import Feed
+
+# By then EWMA has forgotten how it was started.
+_SETTLING_DAYS = 250
+_NO_LOSSES = "your forecasts have no column loss, return or pnl"
+
+
+def load(settings: Settings, feed: "Feed") -> dict[str, Loaded]:
+    inputs: dict[str, Loaded] = {}
+    if settings.forecasts:
+        inputs["forecasts"] = load_forecasts(settings, settings.read_options())
+        has_losses = "loss" in inputs["forecasts"].frame
+        # A file with its own losses needs no download, so there `tickers` only chooses among its series.
+        if not settings.prices and (not settings.tickers or (has_losses and not settings.models)):
+            if not has_losses or settings.models or settings.weights:
+                lack = "models and weights need prices" if has_losses else _NO_LOSSES
+                raise InputError(f"There are no losses from prices, and {lack}. Give --prices or --tickers.")
+            for name in ("windows", "decay", "refit"):
+                if getattr(settings, name) != Settings.model_fields[name].default:
+                    raise InputError(
+                        f"--{name} is for the built-in models, which need --prices or --tickers."
+                    )
+            return inputs
+    scenarios = settings.models is None or "scenario" in settings.models
+    warm_up = max(settings.windows) + max(settings.refit, _SETTLING_DAYS) + 1
+    inputs |= load_market(settings, feed, warm_up=warm_up, vix=scenarios, market=scenarios)
+    if settings.weights:
+        # Faults in series that the portfolio does not hold would only be noise in the report.
+        prices = inputs["prices"]
+        held = held_series(settings.weights, list(prices.frame.columns), "weights", prices.source)
+        inputs["prices"] = replace(prices, frame=prices.frame[held])
+    return inputs
+
+
+STUDY = Study(
+    "Backtests of VaR and ES", TABLES, load, compute, page, "order", distributes=True, changes=changes
+)
