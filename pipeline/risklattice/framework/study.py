@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -55,3 +55,5 @@ class Study(Generic[S]):
     """Whether `compute` hands blocks to `Context.workers`, so that `--dask` applies."""
     changes: Callable[[S, Frames, Frames], Section] | None = None
     """What a scheduled run says beyond new and moved days, given the earlier tables and the new ones."""
+    replay: Callable[[S, Collection[str]], Mapping[str, object]] = lambda settings, inputs: {}
+    """Adds to `Settings.replay` what takes more than the settings to know, given the inputs' names."""

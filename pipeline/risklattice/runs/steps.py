@@ -82,6 +82,7 @@ def load(job: Job, draft: Path, feed: Feed) -> None:
             manifest["warnings"] += loaded.warnings
         manifest["trend_first_day"] = manifest["inputs"].get("market", {}).get("first_day")
         replay = settings.replay({name: list(loaded.frame.columns) for name, loaded in inputs.items()})
+        replay |= study.replay(settings, inputs)
         (draft / "study.toml").write_text(
             study_text(job.study, dict(settings) | paths | replay), encoding="utf-8"
         )

@@ -1,7 +1,6 @@
 """Settings of the violations study."""
 
-from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -69,10 +68,3 @@ class Settings(RegimeSettings):
         if 0 < self.resamples < 100:
             raise ValueError("resamples must be 0, or at least 100: a 95% interval needs that many.")
         return self
-
-    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
-        from risklattice.studies.market.violations.plan import usable_measures
-
-        # Named measures must have their inputs. Left unnamed, they come back once a rerun supplies those.
-        _, left_out = usable_measures(self, inputs)
-        return super().replay(inputs) | ({"measures": None} if left_out else {})

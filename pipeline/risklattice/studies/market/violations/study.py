@@ -1,5 +1,7 @@
 """The violations study behind the common interface."""
 
+from collections.abc import Collection
+
 from risklattice.framework.study import Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
@@ -18,6 +20,12 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     return load_market(settings, feed, warm_up=max(settings.windows), vix=True, market=market)
 
 
+def replay(settings: Settings, inputs: Collection[str]) -> dict[str, None]:
+    """Named measures must have their inputs. Left unnamed, they come back once a rerun supplies those."""
+    _, left_out = usable_measures(settings, inputs)
+    return {"measures": None} if left_out else {}
+
+
 STUDY = Study(
     "Violations of submodularity and subadditivity",
     TABLES,
@@ -26,4 +34,5 @@ STUDY = Study(
     page,
     distributes=True,
     changes=changes,
+    replay=replay,
 )
