@@ -15,7 +15,7 @@ from risklattice.papers.claims import paper_page
 from risklattice.papers.wang_yu.outcomes import table_1
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.studies.market.violations.figures import RATE, draw_by_level, rates_over_time
-from risklattice.studies.market.violations.findings import correlation_findings
+from risklattice.studies.market.violations.wording import on_correlation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,7 +94,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         tables["claims"],
         [
             f"For the three pairs, submodularity was broken by {counts} tests.",
-            *correlation_findings(tables, headline),
+            *on_correlation(tables, headline),
         ],
         [Section("Three pairs", pairs), Section("55 stocks", sectors)],
     )

@@ -9,8 +9,9 @@ from scipy import stats
 
 import risklattice as rl
 from risklattice.market.losses import daily_losses
-from risklattice.studies.market.violations.findings import findings, with_influence
+from risklattice.studies.market.violations.findings import with_influence
 from risklattice.studies.market.violations.sectors import map_rows
+from risklattice.studies.market.violations.wording import in_words
 from support.scenario_twins import made_market
 
 STUDY = {"windows": [20, 40], "levels": [0.8, 0.9], "resamples": 100}
@@ -117,7 +118,7 @@ def test_the_findings_say_when_one_episode_carries_a_correlation(frames):
             for name, table in vars(rl.violations(frames["prices"], vix=vix, **study)).items()
             if table is not None
         }
-        assert any("rests on one episode" in line for line in findings(tables, 6)) == fragile
+        assert any("rests on one episode" in line for line in in_words(tables, 6)) == fragile
 
 
 def test_fragility_is_judged_by_the_stretch_that_weakens_most(result):
@@ -137,7 +138,7 @@ def test_thin_days_short_periods_and_tails_of_one_loss_are_warned_of(frames):
     assert "single loss for window 50 at 0.99, window 100 at 0.99" in said
     short = rl.violations(**frames, windows=[100], levels=[0.8], measures=["var"])
     assert "under two windows of days" in " ".join(short.warnings)
-    assert "too short to tell" in findings({k: v for k, v in vars(short).items() if v is not None}, 6)[2]
+    assert "too short to tell" in in_words({k: v for k, v in vars(short).items() if v is not None}, 6)[2]
 
 
 def test_later_prices_change_no_earlier_day(result, frames):

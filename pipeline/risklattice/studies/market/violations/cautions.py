@@ -41,9 +41,8 @@ def _thin_days(layout: Layout, daily: Daily) -> list[str]:
         return []
     first, last = layout.dates[full[[0, -1]]]
     return [
-        f"On {days - len(full):,} of {days:,} days, "
-        f"under half of the peak of {pairs.max():,} pairs is tested. "
-        "Every day counts alike in means and correlations, so those few pairs weigh heavily. "
+        f"On {days - len(full):,} of {days:,} days, under half of the peak of {pairs.max():,} pairs is "
+        "tested. Every day counts alike in means and correlations, so those few pairs weigh heavily. "
         f"The fuller days run from {first:%Y-%m-%d} to {last:%Y-%m-%d}: see --start and --end."
     ]
 
@@ -85,7 +84,6 @@ def short_period(correlations: pd.DataFrame) -> list[str]:
     if short.empty:
         return []
     return [
-        f"At window {listing(short['window'].unique())}, "
-        "some correlations rest on under two windows of days. "
-        "They have no interval, and their p-values tend to be too small."
+        f"At window {listing(short['window'].unique())}, some correlations rest on under two windows "
+        "of days. They have no interval, and their p-values tend to be too small."
     ]

@@ -22,8 +22,7 @@ def _new_rates(daily: pd.DataFrame, since: pd.Timestamp) -> Display:
     return Display(
         "new_rates",
         f"Rates of the new days (the last {_MOST_DAYS} at most), "
-        "and their percentile among all earlier days. "
-        "Ties count half.",
+        "and their percentile among all earlier days. Ties count half.",
         frame.sort_values("Date", ascending=False, kind="stable"),
         {"Rate": ".2%", "Percentile": ".0f"},
     )

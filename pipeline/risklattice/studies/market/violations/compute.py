@@ -26,8 +26,7 @@ def _no_window(layout: Layout, settings: Settings) -> InputError:
     needs = any(measure.family.needs for measure in layout.plan.measures)
     return InputError(
         f"No pair has a full window{period}. The shortest window is {min(settings.windows)} days, "
-        "and a pair has "
-        f"at most {most:,} daily losses. Give more history or a shorter --windows"
+        f"and a pair has at most {most:,} daily losses. Give more history or a shorter --windows"
         + (", and check that the VIX and the index cover these dates." if needs else ".")
     )
 

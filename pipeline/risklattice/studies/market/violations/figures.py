@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.framework import style
-from risklattice.studies.market.violations.wording import like
+from risklattice.studies.market.violations.findings import like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

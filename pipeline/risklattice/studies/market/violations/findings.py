@@ -1,136 +1,56 @@
-"""The violations study's findings in plain words."""
+"""What the violations study found, as numbers picked from its tables."""
 
 import numpy as np
 import pandas as pd
 
-from risklattice.errors import listing
 from risklattice.framework.study import Frames
-from risklattice.studies.market.period import span
-from risklattice.studies.market.violations.tables import CORRELATED
-from risklattice.studies.market.violations.wording import (
-    case_name,
-    leading_case,
-    like,
-    rests_on_one_episode,
-    series_name,
-)
+from risklattice.studies.market.violations.tables import CORRELATED, MEASURED
 
 
-def _percent(rate: float) -> str:
-    return f"{rate:.2%}" if rate >= 0.0001 or not rate else "under 0.01%"
+def like(table: pd.DataFrame, row: pd.Series, columns: list[str] = MEASURED) -> pd.DataFrame:
+    """Return the rows of `table` that agree with `row` in `columns`, where null agrees with null."""
+    for column in columns:
+        table = table[table[column].isna() if pd.isna(row[column]) else table[column] == row[column]]
+    return table
+
+
+def leading_case(mean_rates: pd.DataFrame) -> pd.Series:
+    """Pick the case that the findings dwell on: the first measure with violations, in its plainest setting.
+
+    The choice never looks at a correlation, so that its p-value is not the best of many.
+    """
+    broken = mean_rates[mean_rates["violations"] > 0]
+    cases = broken if len(broken) else mean_rates
+    cases = cases[cases["measure"] == cases["measure"].iloc[0]]
+    cases = cases.assign(away=(cases["level"] - 0.95).abs())
+    return cases.sort_values(["window", "away"], kind="stable").iloc[0]
 
 
 def with_influence(tables: Frames) -> pd.DataFrame:
     """Return the correlations that have a value, each with the stretch whose absence weakens it most.
 
-    That need not be the stretch that moves it most, which may strengthen it.
+    That need not be the stretch that moves it most, which may strengthen it. A correlation is `strong`
+    from 0.2 in size, and then `fragile` if it halves, or ceases to exist, without that stretch.
     """
     stretches = tables["influence"].rename(columns={"value": "without"})
     towards_zero = (stretches["change"] * np.sign(stretches["without"] - stretches["change"])).fillna(-np.inf)
     weakest = stretches.iloc[towards_zero.argsort(kind="stable")].drop_duplicates(CORRELATED)
     joined = tables["correlations"].dropna(subset="value").merge(weakest, on=CORRELATED, how="left")
-    return joined.assign(
-        fragile=joined["start"].notna() & rests_on_one_episode(joined["value"], joined["without"])
-    )
+    strong = joined["start"].notna() & (joined["value"].abs() >= 0.2)
+    return joined.assign(strong=strong, fragile=strong & ~(joined["without"] / joined["value"] >= 0.5))
 
 
-def _rates(summary: pd.DataFrame) -> list[str]:
-    lines, clean = [], []
-    for measure, rows in summary.groupby("measure", sort=False):
-        if not rows["violations"].any():
-            clean.append(measure)
-            continue
-        parts = [
-            f"broke {row['axiom']} in {_percent(row['mean'])} of tests on the average day "
-            f"({row['violations']:,} times in all)"
-            if row["violations"]
-            else f"never broke {row['axiom']}"
-            for _, row in rows.iterrows()
-        ]
-        lines.append(f"{measure} {', and '.join(parts)}.")
-    if clean:
-        tests = summary.loc[summary["measure"].isin(clean), "tests"].sum()
-        lines.append(f"There was no violation in the {tests:,} tests of {listing(clean)}.")
-    return lines
+def fragile_with_vix(pearson: pd.DataFrame) -> tuple[int, int]:
+    """Count the strong correlations with the VIX, and the fragile ones among them."""
+    own = pearson[pearson["x"] == "vix"]
+    return own["strong"].sum(), own["fragile"].sum()
 
 
-def correlation_findings(tables: Frames, lead: pd.Series) -> list[str]:
-    """Say how strong and how sure the first Pearson correlation of the case `lead` is."""
-    joined = with_influence(tables)
-    pearson = joined[joined["method"] == "pearson"]
-    own = like(pearson, lead)
-    if own.empty:
-        return []
-    row = own.iloc[0]
-    spread = (
-        f"nominal 95% interval {row['ci_low']:.2f} to {row['ci_high']:.2f}, "
-        if pd.notna(row["ci_low"])
-        else ""
-    )
-    verdict = "The period is too short to tell that from chance."
-    if row["days"] >= 2 * row["window"]:
-        degree = "more than" if row["p_value"] <= 0.05 else "no more than"
-        verdict = f"At the 5% level, that is {degree} chance gives for series this persistent."
-    lines = [
-        f"For {case_name(row)}, {series_name(row['x'])} and {series_name(row['y'])} have a Pearson "
-        "correlation "
-        f"of {row['value']:.2f} over {row['days']:,} days ({spread}p = {row['p_value']:.2g}). {verdict}"
-    ]
-    if pd.notna(row["start"]):
-        result = (
-            f"is {row['without']:.2f}" if pd.notna(row["without"]) else "does not exist: a series is constant"
-        )
-        opening = "That finding rests on one episode" if row["fragile"] else "At its weakest"
-        lines.append(
-            f"{opening}: without {row['start']:%Y-%m-%d} to {row['end']:%Y-%m-%d}, the correlation {result}."
-        )
-    strong = pearson[(pearson["x"] == "vix") & (pearson["value"].abs() >= 0.2) & pearson["start"].notna()]
-    if strong["fragile"].any():
-        lines.append(
-            f"Of the {len(strong)} Pearson correlations with the VIX that reach 0.2 in size, "
-            f"{strong['fragile'].sum()} rest on one episode: "
-            "they halve when one window's length of days is left out."
-        )
-    return lines
+def pairs_a_day(daily_rates: pd.DataFrame) -> pd.Series:
+    return daily_rates.groupby("date")["tests"].max()
 
 
-def _baseline(tables: Frames, lead: pd.Series) -> list[str]:
-    return [
-        f"With the days shuffled ({row['shuffles']} times), {case_name(row)} breaks {row['axiom']} in "
-        f"{_percent(row['shuffled_mean'])} of tests, "
-        f"against {_percent(row['mean'])} in their real order. The real "
-        f"rate is above the shuffled 95% band on {row['days_above']:.1%} of days; "
-        "noise alone gives 2.5% on average."
-        for _, row in like(tables["baseline"], lead).iterrows()
-    ]
-
-
-def _scope(tables: Frames, series: int) -> str:
-    daily = tables["daily_rates"]
-    dates, pairs = daily["date"], daily.groupby("date")["tests"].max()
-    count = f"{pairs.max():,}" if pairs.nunique() == 1 else f"{pairs.min():,} to {pairs.max():,}"
-    scope = (
-        f"The study tests {count} {'pair' if pairs.max() == 1 else 'pairs'} a day among {series:,} "
-        "series, on "
-        f"{len(pairs):,} days from {span(dates)}."
-    )
-    cases = tables["mean_rates"]
-    averaged = [
-        f"{name} {listing(f'{value:g}' for value in cases[column].dropna().unique())}"
-        for column, name in (("window", "windows"), ("level", "levels"), ("penalty", "penalties"))
-        if cases[column].nunique() > 1
-    ]
-    return (
-        f"{scope} A measure's rates below are averaged over the {'; '.join(averaged)}." if averaged else scope
-    )
-
-
-def findings(tables: Frames, series: int) -> list[str]:
-    lead = leading_case(tables["mean_rates"])
-    shuffled = _baseline(tables, lead) if "baseline" in tables else []
-    return [
-        _scope(tables, series),
-        *_rates(tables["summary"]),
-        *correlation_findings(tables, lead),
-        *shuffled,
-    ]
+def unbroken(summary: pd.DataFrame) -> pd.Series:
+    """Return the number of tests of each measure that has no violation."""
+    totals = summary.groupby("measure", sort=False)[["tests", "violations"]].sum()
+    return totals.loc[totals["violations"] == 0, "tests"]
