@@ -4,7 +4,7 @@ import pytest
 
 from risklattice.framework.page import Plot
 from risklattice.framework.study import Context
-from risklattice.papers.bastide_crepey.outcomes import capital_outcomes
+from risklattice.papers.bastide_crepey.compute import capital_outcomes
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.bastide_crepey.study import STUDY
 

@@ -2,18 +2,29 @@
 
 import pandas as pd
 
-from risklattice.framework.study import Frames
+from risklattice.framework.study import Context, Frames
 from risklattice.papers.bastide_crepey.settings import Settings
-from risklattice.papers.claims import Outcome
-from risklattice.studies.credit.ccp.page import describe_moves, fund_ratio
+from risklattice.papers.claims import Outcome, judge
+from risklattice.studies.credit.ccp.findings import fund_ratio
+from risklattice.studies.credit.ccp.page import describe_moves
+from risklattice.studies.credit.ccp.study import STUDY as CCP
 from risklattice.studies.credit.cdo import settings as cdo
 from risklattice.studies.credit.cdo.checks import parity_error, shapes_along
-from risklattice.studies.credit.cdo.page import clearest_turn, describe_turn
+from risklattice.studies.credit.cdo.findings import clearest_turn
+from risklattice.studies.credit.cdo.page import describe_turn
+from risklattice.studies.credit.cdo.study import STUDY as CDO
 
 # The paper's "much smaller than" is read as an order of magnitude.
 MUCH_SMALLER = 0.1
 # An identity holds if its sides are within this share of the largest loss.
 IDENTITY = 1e-8
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
+    tables = {**CCP.compute(settings.for_ccp(), {}, context), **CDO.compute(settings.for_cdo(), {}, context)}
+    closer = CCP.compute(settings.for_closer_look(), {}, Context(context.workers))
+    outcomes = capital_outcomes(settings, tables, closer) | tranche_outcomes(settings.for_cdo(), tables)
+    return tables | {"claims": judge("bastide-crepey", outcomes)}
 
 
 def _where(frame: pd.DataFrame, **values: str) -> pd.DataFrame:

@@ -1,8 +1,9 @@
-"""The figure of the CCP and CDO studies: lines over the credit correlation, coloured by a second axis."""
+"""The figures of the CCP and CDO studies, as in Bastide and Crépey: lines over the credit correlation."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -14,7 +15,40 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def colour_scale(canvas: Figure, fractions: pd.Series, label: str) -> ScalarMappable:
+Panel = tuple[pd.DataFrame, str, str, str]
+"""Its rows, the column to draw, its title and the label of its vertical axis."""
+
+
+def line_panels(
+    grid: Sequence[Sequence[Panel]], by: str, label: str, sharey: Literal["col", False] = False
+) -> Figure:
+    """Draw rows of panels, with a line for each value of the column `by`, which `label` names."""
+    canvas, axes = style.figure(
+        len(grid), len(grid[0]), height=0.6 + 2.6 * len(grid), sharex=True, sharey=sharey
+    )
+    panels = [panel for row in grid for panel in row]
+    scale = _colour_scale(canvas, pd.concat([rows[by] for rows, *_ in panels]), label)
+    for axis, (rows, value, title, ylabel) in zip(axes.flat, panels, strict=True):
+        _draw_lines(axis, rows, value, by, scale)
+        axis.set(title=title, ylabel=ylabel)
+    return canvas
+
+
+def copula_lines(rows: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    """Draw a panel for each labelled column, with a line for each copula."""
+    canvas, panels = style.figure(1, len(labels))
+    for panel, (value, label) in zip(panels[0], labels.items(), strict=True):
+        for (copula, line), dashes in zip(rows.groupby("copula"), style.LINE_STYLES, strict=False):
+            name = f"{str(copula).capitalize()} copula"
+            panel.plot(
+                100 * line["credit_correlation"], line[value], linestyle=dashes, marker="o", label=name
+            )
+        panel.set(xlabel="Credit correlation (%)", ylabel=label)
+    style.legend(canvas)
+    return canvas
+
+
+def _colour_scale(canvas: Figure, fractions: pd.Series, label: str) -> ScalarMappable:
     """Put a colour bar in percent beside the panels, and return its scale."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
@@ -28,15 +62,13 @@ def colour_scale(canvas: Figure, fractions: pd.Series, label: str) -> ScalarMapp
     return scale
 
 
-def draw_lines(
-    panel: Axes, rows: pd.DataFrame, value: str, by: str, scale: ScalarMappable, error: str | None = None
-) -> None:
-    """Draw `value` for each `by`, in a band of twice the column `error`."""
+def _draw_lines(panel: Axes, rows: pd.DataFrame, value: str, by: str, scale: ScalarMappable) -> None:
+    """Draw `value` for each `by`, in a band of two standard errors if it has them."""
     for fraction, line in rows.sort_values("credit_correlation").groupby(by):
         colour = scale.cmap(scale.norm(100 * fraction))
         x, y = 100 * line["credit_correlation"], line[value]
         panel.plot(x, y, color=colour, marker="o", markersize=2 if len(line) > 1 else 3.5, linewidth=1)
-        if error:
+        if (error := f"{value}_se") in line:
             # A single point's band has no width, so it needs an edge to be seen.
             edge = 0 if len(line) > 1 else 5
             panel.fill_between(x, y - 2 * line[error], y + 2 * line[error], color=colour, alpha=0.15, lw=edge)

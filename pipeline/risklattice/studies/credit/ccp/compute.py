@@ -1,4 +1,4 @@
-"""The CCP study: margins, the default fund, and each member's provision and capital over correlations."""
+"""Margins, the default fund, and each member's provision and capital over correlations."""
 
 import numpy as np
 import pandas as pd
@@ -8,19 +8,17 @@ from risklattice.credit.ccp_capital import FEWEST_LOSSES, simulate_capital
 from risklattice.credit.ccp_paths import View
 from risklattice.credit.default_times import default_probability
 from risklattice.errors import InputError
-from risklattice.framework.study import Context, Frames, Study
-from risklattice.studies.credit.ccp.members import all_members, clearing_house, reported
+from risklattice.framework.study import Context, Frames
+from risklattice.studies.credit.ccp.members import PAPER_MEMBERS, clearing_house, reported
 from risklattice.studies.credit.ccp.monotonicity import judge_lines
-from risklattice.studies.credit.ccp.page import page
 from risklattice.studies.credit.ccp.settings import MEMBERS, Member, Settings
-from risklattice.studies.credit.ccp.tables import TABLES
 
 # A standard error above this share of its figure is worth a warning.
 ROUGH = 0.1
 
 
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
-    members = all_members(settings, inputs)
+    members = MEMBERS.of(settings, inputs) or PAPER_MEMBERS
     house = clearing_house(settings, members)
     views = [View(at, reference) for at in reported(settings, members) for reference in settings.reference]
     cells = cells_in_range(
@@ -54,17 +52,12 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
 
 
 def _margins(house: ClearingHouse, members: tuple[Member, ...]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "member": [member.name for member in members],
-            "intensity": house.intensity,
-            "size": house.size,
-            "volatility": house.volatility,
-            "default_probability": default_probability(house.intensity, house.horizon),
-            "initial_margin": house.initial_margin,
-            "stressed_loss": house.stressed_loss,
-            "default_fund": house.default_fund,
-        }
+    given = pd.DataFrame([member.model_dump() for member in members]).rename(columns={"name": "member"})
+    return given.assign(
+        default_probability=default_probability(house.intensity, house.horizon),
+        initial_margin=house.initial_margin,
+        stressed_loss=house.stressed_loss,
+        default_fund=house.default_fund,
     )
 
 
@@ -87,13 +80,3 @@ def _warnings(house: ClearingHouse, capital: pd.DataFrame) -> list[str]:
             f"{ROUGH:.0%} of its figure, and is itself uncertain. Four times the paths halve it."
         )
     return lines
-
-
-STUDY: Study[Settings] = Study(
-    title="Provisions and economic capital of a CCP's members",
-    tables=TABLES,
-    load=lambda settings, feed: MEMBERS.load(settings),
-    compute=compute,
-    page=page,
-    distributes=True,
-)

@@ -4,8 +4,7 @@ import numpy as np
 
 from risklattice.credit.ccp import ClearingHouse
 from risklattice.framework.rows import chosen
-from risklattice.framework.study import Frames
-from risklattice.studies.credit.ccp.settings import MEMBERS, Member, Settings
+from risklattice.studies.credit.ccp.settings import Member, Settings
 
 # Table 2 of Bastide and Crépey. Volatilities run from 20% to 39%.
 _BASIS_POINTS = (50, 60, 70, 80, 90, 200, 190, 180, 170, 160, 150, 140, 130, 120, 110, 100, 90, 80, 70, 60)
@@ -15,10 +14,6 @@ PAPER_MEMBERS = tuple(
     for i, (points, size) in enumerate(zip(_BASIS_POINTS, _SIZES, strict=True))
 )
 PAPER_REPORTED = ("0", "5", "10")
-
-
-def all_members(settings: Settings, inputs: Frames) -> tuple[Member, ...]:
-    return MEMBERS.of(settings, inputs) or PAPER_MEMBERS
 
 
 def reported(settings: Settings, members: tuple[Member, ...]) -> list[int]:

@@ -65,10 +65,5 @@ def _shape(line: Estimate, correlations: Floats) -> tuple[object, ...]:
         return "rises" if rises else "unclear", np.nan, np.nan, np.nan, np.nan
     start, end = divmod(int(scores.argmin()), len(positions))
     fall = line[start] - line[end]
-    return (
-        "both" if rises else "falls",
-        correlations[start],
-        correlations[end],
-        fall.value,
-        fall.standard_error,
-    )
+    shape = "both" if rises else "falls"
+    return shape, correlations[start], correlations[end], fall.value, fall.standard_error

@@ -1,5 +1,6 @@
 """What the report of the CCP study says."""
 
+import textwrap
 from functools import partial
 
 import pandas as pd
@@ -7,9 +8,10 @@ import pandas as pd
 from risklattice.errors import listing
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
-from risklattice.studies.credit.ccp.figures import capital_lines
+from risklattice.studies.credit.ccp.findings import clearest_fall, fund_ratio, grid_ends, step_counts
 from risklattice.studies.credit.ccp.settings import Settings
 from risklattice.studies.credit.ccp.tables import CLEAR, FIGURES
+from risklattice.studies.credit.correlation_lines import Panel, line_panels
 from risklattice.studies.credit.counterparties import amount
 
 DRAWN_MEMBERS = 3
@@ -21,10 +23,6 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     return Page(findings(tables, whose), _summary(tables["capital"]), sections(settings, tables))
 
 
-def fund_ratio(margins: pd.DataFrame) -> float:
-    return float(margins["default_fund"].sum() / margins["initial_margin"].sum())
-
-
 def describe_moves(steps: pd.DataFrame, shapes: pd.DataFrame) -> str:
     """Say how some steps came out, and give the clearest fall on their lines."""
     counts = steps["direction"].value_counts()
@@ -32,15 +30,13 @@ def describe_moves(steps: pd.DataFrame, shapes: pd.DataFrame) -> str:
         f"Of {len(steps):,} steps, {counts.get('rises', 0):,} rise and {counts.get('falls', 0):,} fall "
         f"by more than {CLEAR} standard errors."
     )
-    falls = shapes.dropna(subset="fall")
-    if falls.empty:
+    if (worst := clearest_fall(shapes)) is None:
         return f"{text} No fall is clear over a longer stretch either." if len(steps) else text
-    worst = falls.loc[(falls["fall"] / falls["fall_se"]).idxmax()]
     return (
-        f"{text} Lines with a clear fall: {len(falls):,} of {len(shapes):,}. The clearest: member "
-        f"{worst['member']}'s {FIGURES[worst['figure']]} drops by {amount(worst['fall'], 3)} (standard error "
-        f"{amount(worst['fall_se'], 2)}) from {worst['fall_from']:g} to {worst['fall_to']:g}, with the "
-        f"other correlation at {worst['held']:g}."
+        f"{text} Lines with a clear fall: {shapes['fall'].count():,} of {len(shapes):,}. "
+        f"The clearest: member {worst['member']}'s {FIGURES[worst['figure']]} drops by "
+        f"{amount(worst['fall'], 3)} (standard error {amount(worst['fall_se'], 2)}) from "
+        f"{worst['fall_from']:g} to {worst['fall_to']:g}, with the other correlation at {worst['held']:g}."
     )
 
 
@@ -59,28 +55,15 @@ def findings(tables: Frames, whose: str) -> list[str]:
 
 
 def _summary(capital: pd.DataFrame) -> Display:
-    wrong_way = capital["wrong_way_correlation"].min()
-    line = capital[capital["wrong_way_correlation"] == wrong_way]
-    ends = line[line["credit_correlation"].isin(line["credit_correlation"].agg(["min", "max"]))]
-    headings = {
-        "member": "Member",
-        "reference": "Reference",
-        "credit_correlation": "Credit corr.",
-        "cecl": "CECL",
-        "cecl_se": "CECL s.e.",
-        "ec": "EC",
-        "ec_se": "EC s.e.",
-    }
-    more = (
-        f" The first {DRAWN_MEMBERS} members are shown." if line["member"].nunique() > DRAWN_MEMBERS else ""
-    )
-    shown = ends[ends["member"].isin(line["member"].unique()[:DRAWN_MEMBERS])]
-    return Display(
-        "capital_summary",
-        f"CECL and EC at the ends of the grid, at a wrong-way correlation of {wrong_way:g}.{more}",
-        shown[list(headings)].rename(columns=headings),
-        {"Credit corr.": "g"},
-    )
+    ends = grid_ends(capital)
+    names, wrong_way = ends["member"].unique(), ends["wrong_way_correlation"].iloc[0]
+    caption = f"CECL and EC at the ends of the grid, at a wrong-way correlation of {wrong_way:g}."
+    if len(names) > DRAWN_MEMBERS:
+        caption += f" The first {DRAWN_MEMBERS} members are shown."
+    headings = {"member": "Member", "reference": "Reference", "credit_correlation": "Credit corr."}
+    headings |= {"cecl": "CECL", "cecl_se": "CECL s.e.", "ec": "EC", "ec_se": "EC s.e."}
+    shown = ends.loc[ends["member"].isin(names[:DRAWN_MEMBERS]), list(headings)]
+    return Display("capital_summary", caption, shown.rename(columns=headings), {"Credit corr.": "g"})
 
 
 def sections(settings: Settings, tables: Frames) -> list[Section]:
@@ -90,10 +73,8 @@ def sections(settings: Settings, tables: Frames) -> list[Section]:
     margins = tables["margins"].rename(columns=lambda name: name.replace("_", " ").capitalize())
     formats = {"Intensity": ".2%", "Size": ",.15g", "Volatility": ".1%", "Default probability": ".2%"}
     caption = "Each member's parameters and collateral. Amounts are in the unit of size."
-    return [
-        *found,
-        Section("Margins and the default fund", [Display("collateral", caption, margins, formats)]),
-    ]
+    collateral = Display("collateral", caption, margins, formats)
+    return [*found, Section("Margins and the default fund", [collateral])]
 
 
 def _capital(settings: Settings, capital: pd.DataFrame) -> Section:
@@ -111,28 +92,34 @@ def _capital(settings: Settings, capital: pd.DataFrame) -> Section:
         blocks.append(
             f"The first {DRAWN_MEMBERS} of {len(names)} members are drawn; the tables hold them all."
         )
-    drawn, bands = (
-        names[:DRAWN_MEMBERS],
-        "Bands are two standard errors each way; each panel has its own scale.",
-    )
+    drawn = names[:DRAWN_MEMBERS]
     for number, name in enumerate(drawn, start=1):
-        draw = partial(capital_lines, capital, [(name, "cecl"), (name, "ec")])
-        blocks.append(Plot(f"capital_{number}", f"CECL and EC of member {name}. {bands}", draw))
-    if len(drawn):
-        draw = partial(capital_lines, capital, [(name, "centred_ec") for name in drawn])
-        blocks.append(Plot("centred_capital", f"Capital beyond the provision, EC − CECL. {bands}", draw))
+        columns = [(name, "cecl"), (name, "ec")]
+        blocks.append(_plot(f"capital_{number}", f"CECL and EC of member {name}.", capital, columns))
+    if columns := [(name, "centred_ec") for name in drawn]:
+        blocks.append(_plot("centred_capital", "Capital beyond the provision, EC − CECL.", capital, columns))
     return Section("Provisions and capital", blocks)
 
 
+def _plot(name: str, caption: str, capital: pd.DataFrame, columns: list[tuple[str, str]]) -> Plot:
+    """Figures 2 to 5 of the paper: a row of panels for each reference, a column for each (member, figure)."""
+
+    def panel(reference: str, member: str, figure: str) -> Panel:
+        rows = capital[(capital["member"] == member) & (capital["reference"] == reference)]
+        title = textwrap.fill(f"Member {member}", 54 // len(columns), max_lines=2, placeholder="…")
+        return rows, figure, f"{title}, {reference}", f"{FIGURES[figure]} (unit of size)"
+
+    grid = [[panel(reference, *column) for column in columns] for reference in capital["reference"].unique()]
+    draw = partial(line_panels, grid, "wrong_way_correlation", "Wrong-way correlation")
+    return Plot(
+        name, f"{caption} Bands are two standard errors each way; each panel has its own scale.", draw
+    )
+
+
 def _monotonicity(steps: pd.DataFrame, shapes: pd.DataFrame) -> Section:
-    keys = ["along", "reference", "figure"]
-    counts = pd.crosstab([steps[key] for key in keys], steps["direction"])
-    counts = counts.reindex(columns=["rises", "unclear", "falls"], fill_value=0)
-    counts.columns = pd.Index(["Steps up", "Unclear", "Steps down"])
-    lines = shapes.groupby(keys)["fall"]
-    counts["Lines"], counts["Lines with a fall"] = lines.size(), lines.count()
-    shown = counts.reset_index().replace({"figure": FIGURES, "along": ALONG})
-    shown = shown.rename(columns={"along": "Correlation", "reference": "Reference", "figure": "Figure"})
+    headings = ["Correlation", "Reference", "Figure", "Steps up", "Unclear", "Steps down"]
+    shown = step_counts(steps, shapes).replace({"figure": FIGURES, "along": ALONG})
+    shown.columns = pd.Index([*headings, "Lines", "Lines with a fall"])
     return Section(
         "Do they rise with the correlations?",
         [

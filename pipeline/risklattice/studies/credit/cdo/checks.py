@@ -45,9 +45,8 @@ def against_theory(shapes: pd.DataFrame) -> pd.DataFrame:
 def parity_error(tranches: pd.DataFrame, expected_loss: float) -> float:
     """Return how far the default legs of equity and senior tranches that meet are from the expected loss."""
     equity, senior = (
-        tranches[tranches["tranche"] == name].set_index(["copula", "credit_correlation", point])[
-            "default_leg"
-        ]
+        tranches[tranches["tranche"] == name].set_index(["copula", "credit_correlation", point])
         for name, point in (("equity", "detachment"), ("senior", "attachment"))
     )
-    return float((equity + senior.rename_axis(equity.index.names) - expected_loss).abs().max())
+    total = equity["default_leg"] + senior["default_leg"].rename_axis(equity.index.names)
+    return float((total - expected_loss).abs().max())

@@ -1,4 +1,4 @@
-"""The CDO study: both legs of equity, mezzanine and senior tranches over the credit correlation."""
+"""Both legs of equity, mezzanine and senior tranches over the credit correlation."""
 
 from itertools import pairwise
 
@@ -9,16 +9,9 @@ from risklattice.credit.cdo import Contract, Portfolio, price_legs, require_reso
 from risklattice.credit.default_times import default_probability
 from risklattice.errors import InputError
 from risklattice.execution.workers import Workers
-from risklattice.framework.study import Context, Frames, Study
-from risklattice.studies.credit.cdo.checks import (
-    LEAST_ERROR,
-    against_theory,
-    correlation_shapes,
-    parity_error,
-)
-from risklattice.studies.credit.cdo.page import page
+from risklattice.framework.study import Context, Frames
+from risklattice.studies.credit.cdo import checks
 from risklattice.studies.credit.cdo.settings import OBLIGORS, Obligor, Settings
-from risklattice.studies.credit.cdo.tables import TABLES
 
 # Table 4 of Bastide and Crépey: notionals cycle from 100 to 120, recoveries from 30% to 40%.
 PAPER_OBLIGORS = tuple(
@@ -45,7 +38,7 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     )
     priced = [_price(settings, portfolio, copula, context.workers) for copula in settings.copulas]
     tranches = pd.concat(priced, ignore_index=True)
-    shapes = correlation_shapes(tranches, portfolio.largest_loss)
+    shapes = checks.correlation_shapes(tranches, portfolio.largest_loss)
     context.warnings.extend(_warnings(settings, portfolio, tranches, shapes))
     return {"tranches": tranches, "tranche_shapes": shapes, "obligors": obligors}
 
@@ -75,7 +68,9 @@ def _price(settings: Settings, portfolio: Portfolio, copula: str, workers: Worke
         payment_leg_error=np.abs(legs.payment - coarse.payment).T.ravel(),
     )
     # A ratio to a payment leg that is mostly numerical error would be noise.
-    error = frame["payment_leg_error"].clip(lower=LEAST_ERROR * settings.spread * portfolio.largest_loss)
+    error = frame["payment_leg_error"].clip(
+        lower=checks.LEAST_ERROR * settings.spread * portfolio.largest_loss
+    )
     known = frame["payment_leg"].where(frame["payment_leg"] > 100 * error)
     return frame.assign(par_spread=settings.spread * frame["default_leg"] / known)
 
@@ -89,21 +84,11 @@ def _warnings(
     error = (np.maximum(tranches["default_leg_error"], payment_errors) / widths).max()
     if error > ROUGH:
         lines.append(f"A leg may be off by {error:.3%} of its tranche's width. Raise fineness.")
-    parity = parity_error(tranches, portfolio.expected_loss(settings.maturity))
+    parity = checks.parity_error(tranches, portfolio.expected_loss(settings.maturity))
     if parity > 1e-6 * portfolio.largest_loss:
         lines.append(f"Equity and senior legs miss the expected loss by up to {parity:.3g}. Raise fineness.")
-    if broken := len(against_theory(shapes)):
+    if broken := len(checks.against_theory(shapes)):
         lines.append(
             f"{broken} equity or senior legs move against theory by numerical error. Raise fineness."
         )
     return lines
-
-
-STUDY: Study[Settings] = Study(
-    title="Default and payment legs of CDO tranches",
-    tables=TABLES,
-    load=lambda settings, feed: OBLIGORS.load(settings),
-    compute=compute,
-    page=page,
-    distributes=True,
-)

@@ -7,10 +7,13 @@ import pandas as pd
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.credit.cdo.checks import against_theory, parity_error
-from risklattice.studies.credit.cdo.figures import leg_lines, one_tranche
+from risklattice.studies.credit.cdo.findings import clearest_turn, grid_ends, shape_counts
 from risklattice.studies.credit.cdo.settings import Settings
 from risklattice.studies.credit.cdo.tables import LEGS, THEORY
+from risklattice.studies.credit.correlation_lines import copula_lines, line_panels
 from risklattice.studies.credit.counterparties import amount
+
+AXES = {leg: f"{label} (unit of notional)" for leg, label in LEGS.items()}
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
@@ -20,13 +23,6 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
 
 def _span(row: pd.Series) -> str:
     return f"{100 * row['attachment']:g}% to {100 * row['detachment']:g}%"
-
-
-def clearest_turn(shapes: pd.DataFrame) -> pd.Series | None:
-    """Return the mezzanine default leg that goes furthest both ways, if any goes both ways."""
-    turns = shapes[(shapes["tranche"] == "mezzanine") & (shapes["leg"] == "default_leg")]
-    turns = turns[turns["shape"] == "both"]
-    return turns.loc[turns[["rise", "fall"]].min(axis=1).idxmax()] if len(turns) else None
 
 
 def describe_turn(turn: pd.Series) -> str:
@@ -59,22 +55,9 @@ def findings(tables: Frames, whose: str) -> list[str]:
 
 
 def _summary(tranches: pd.DataFrame) -> Display:
-    """Show the lowest, the middle and the highest slice of the capital structure."""
-    points = sorted(tranches["attachment"].unique())
-    slices = [*zip(points, [*points[1:], 1.0], strict=True)]
-    shown = {slices[0], slices[len(slices) // 2], slices[-1]}
-    chosen = pd.MultiIndex.from_frame(tranches[["attachment", "detachment"]]).isin(shown)
-    rows = tranches[
-        chosen & tranches["credit_correlation"].isin(tranches["credit_correlation"].agg(["min", "max"]))
-    ]
-    frame = pd.DataFrame(
-        {
-            "Copula": rows["copula"],
-            "Tranche": rows.apply(_span, axis=1),
-            "Correlation": rows["credit_correlation"],
-            **{label: rows[leg] for leg, label in LEGS.items()},
-        }
-    )
+    rows = grid_ends(tranches)
+    headings = {"copula": "Copula", "tranche": "Tranche", "credit_correlation": "Correlation", **LEGS}
+    frame = rows.assign(tranche=rows.apply(_span, axis=1))[list(headings)].rename(columns=headings)
     caption = "Three tranches, as shares of the largest loss, at the ends of the grid of correlations."
     return Display("tranche_summary", caption, frame, {"Correlation": "g"})
 
@@ -87,14 +70,11 @@ def sections(settings: Settings, tables: Frames) -> list[Section]:
         "year on what is left of it. Interest is zero. Nothing is simulated: a coarser grid moves no leg "
         f"by more than {tranches[['default_leg_error', 'payment_leg_error']].max(axis=None):.2g}."
     ]
-    for kind in tranches["tranche"].unique():
-        blocks.append(
-            Plot(f"{kind}_legs", f"Both legs of the {kind} tranches.", partial(leg_lines, tranches, kind))
-        )
+    blocks += [_legs(str(kind), rows) for kind, rows in tranches.groupby("tranche", sort=False)]
     if (turn := clearest_turn(shapes)) is not None:
         rows = tranches[(tranches["tranche"] == "mezzanine") & (tranches["attachment"] == turn["attachment"])]
         caption = f"The mezzanine tranche from {_span(turn)} is not monotone in the correlation."
-        blocks.append(Plot("mezzanine_turn", caption, partial(one_tranche, rows)))
+        blocks.append(Plot("mezzanine_turn", caption, partial(copula_lines, rows, AXES)))
     if len(shapes):
         blocks.append(_directions(shapes))
     obligors = tables["obligors"].rename(columns=lambda name: name.replace("_", " ").capitalize())
@@ -103,13 +83,21 @@ def sections(settings: Settings, tables: Frames) -> list[Section]:
     return [Section("Tranches", blocks), Section("The portfolio", [portfolio])]
 
 
+def _legs(kind: str, rows: pd.DataFrame) -> Plot:
+    """Figures 6 and 7 of the paper: a row of panels for each copula, and a column for each leg."""
+    point = "detachment" if kind == "equity" else "attachment"
+    grid = [
+        [(lines, leg, f"{kind.capitalize()}, {str(copula).capitalize()} copula", AXES[leg]) for leg in LEGS]
+        for copula, lines in rows.groupby("copula", sort=False)
+    ]
+    draw = partial(line_panels, grid, point, f"{point.capitalize()}, share of the largest loss", "col")
+    return Plot(f"{kind}_legs", f"Both legs of the {kind} tranches.", draw)
+
+
 def _directions(shapes: pd.DataFrame) -> Display:
-    counts = pd.crosstab([shapes["tranche"], shapes["leg"]], shapes["shape"])
-    counts = counts.reindex(columns=["rises", "falls", "both", "flat"], fill_value=0)
+    counts = shape_counts(shapes)
     counts.insert(0, "theory", [THEORY.get(key, "any") for key in counts.index])
-    shown = (
-        counts.rename_axis(columns=None).reset_index().replace({"leg": LEGS}).rename(columns=str.capitalize)
-    )
+    caption = "How many legs move each way as the correlation rises, over all copulas."
     return Display(
-        "directions", "How many legs move each way as the correlation rises, over all copulas.", shown
+        "directions", caption, counts.reset_index().replace({"leg": LEGS}).rename(columns=str.capitalize)
     )
