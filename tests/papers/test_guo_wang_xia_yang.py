@@ -11,8 +11,8 @@ import risklattice as rl
 from risklattice.credit.cat_bonds import PAPER_STATES
 from risklattice.framework.study import Context
 from risklattice.papers.guo_wang_xia_yang import cat_claims
+from risklattice.studies.credit.cat.compute import compute
 from risklattice.studies.credit.cat.settings import Settings
-from risklattice.studies.credit.cat.study import compute
 
 
 @pytest.fixture(scope="module")

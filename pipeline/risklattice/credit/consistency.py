@@ -9,6 +9,8 @@ from risklattice.arrays import Bools, Floats
 
 # A rise counts when it is larger than this many errors of the difference.
 MARGIN = 3
+# A finer grid may change a value by this share of it without a warning.
+GRID_TOLERANCE = 1e-3
 _ROUNDING = 1e-9
 
 

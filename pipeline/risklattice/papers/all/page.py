@@ -25,12 +25,7 @@ def _section(part: Part, settings: Settings, inputs: Frames, tables: Frames) -> 
     blocks: list[str | Display | Plot] = []
     if len(own) > 1:
         full = part.study.page(part.settings(settings), part.inputs(inputs), own)
-        plots = {
-            block.name: block
-            for section in full.sections
-            for block in section.blocks
-            if isinstance(block, Plot)
-        }
+        plots = {b.name: b for section in full.sections for b in section.blocks if isinstance(b, Plot)}
         blocks += full.findings
         blocks += [
             replace(plots[name], name=part.own(name)) for name in _MAIN_FIGURES[part.name] if name in plots

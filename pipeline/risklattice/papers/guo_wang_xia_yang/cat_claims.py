@@ -20,8 +20,8 @@ from risklattice.credit.scales import CAT_SCALES
 from risklattice.framework.study import Frames
 from risklattice.measures.samples import check_sample
 from risklattice.papers.claims import CLOSE, Outcome
-from risklattice.studies.credit.cat.page import SIGNIFICANCE
-from risklattice.studies.credit.pooling.page import by_criterion
+from risklattice.studies.credit.cat.compute import SIGNIFICANCE
+from risklattice.studies.credit.pooling.findings import by_criterion
 
 # Table 3's attachment and detachment points, which are checked against the rounding of μ and σ.
 PRINTED_LAYERS = {
@@ -53,11 +53,10 @@ def _table_3(table: pd.DataFrame, layers: dict[str, Layer]) -> dict[str, Outcome
     outcomes: dict[str, Outcome] = {}
     for state, layer in layers.items():
         row = table[table["state"] == state].iloc[0]
-        mild = next(pool_criteria([layer], Parameters(gamma=_PRINTED_GAMMA)))[
-            CRITERIA.index("average_maxvar")
-        ]
+        mild = next(pool_criteria([layer], Parameters(gamma=_PRINTED_GAMMA)))
         ours = {name: row[name] for name in ("attachment", "detachment", "pd", "el", "es")}
-        ours |= {"maxvar": mild, "maxvar_as_es": row["es"], "es_as_maxvar": row["maxvar"]}
+        ours |= {"maxvar_as_es": row["es"], "es_as_maxvar": row["maxvar"]}
+        ours["maxvar"] = mild[CRITERIA.index("average_maxvar")]
         outcomes |= {f"{state}.{name}": Outcome(value) for name, value in ours.items()}
     fitting = [fits_rounding(*PAPER_STATES[state], *PRINTED_LAYERS[state]) for state in layers]
     spread = table[["es", "maxvar"]].max() / table[["es", "maxvar"]].min() - 1

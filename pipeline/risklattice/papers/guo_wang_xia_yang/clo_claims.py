@@ -9,7 +9,7 @@ from risklattice.credit.scales import CLO_SCALES, calibrate
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import Outcome
 from risklattice.studies.credit.pooling.figures import LABELS
-from risklattice.studies.credit.pooling.page import by_criterion
+from risklattice.studies.credit.pooling.findings import by_criterion
 
 _EL_SCALE = CLO_SCALES["average_el"]
 # With the whole loan as the tranche PD is 1. Table C.1's PD is met if losses below this count as none.
@@ -101,6 +101,13 @@ def _table_c1(tables: Frames) -> dict[str, Outcome]:
             exceeded == "Ba2", f"{el}, and the last threshold that this exceeds is {exceeded}'s."
         ),
     }
+
+
+def multiples(pooling: pd.DataFrame) -> tuple[list[float], list[float]]:
+    """Return each other criterion's bounds as a multiple of EL's: as calibrated, and as in Table C.1."""
+    one = by_criterion(pooling, "pool_size", "value").iloc[0]
+    printed = [CLO_SCALES[name].bounds[-1] / _EL_SCALE.bounds[-1] for name in CRITERIA[1:]]
+    return list(one.iloc[1:] / one["average_el"]), printed
 
 
 def outcomes(tables: Frames) -> dict[str, Outcome]:

@@ -1,10 +1,11 @@
 """The report of the reproduction: the paper's Figures 3 and 4 and Tables 3, C.1 and C.2, recomputed."""
 
-from risklattice.credit.criteria import CRITERIA
-from risklattice.credit.scales import CLO_SCALES
-from risklattice.framework.page import Page, Section
+from functools import partial
+
+from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import paper_page
+from risklattice.papers.guo_wang_xia_yang.clo_claims import multiples
 from risklattice.papers.guo_wang_xia_yang.settings import Settings
 from risklattice.studies.credit.cat import page as cat
 from risklattice.studies.credit.cat.settings import Settings as CatSettings
@@ -18,11 +19,7 @@ def _part(tables: Frames, prefix: str) -> Frames:
 
 
 def _misprints(loans: Frames, bonds: Frames) -> list[str]:
-    one = shared.by_criterion(loans["pooling"], "pool_size", "value").iloc[0]
-    ours = ", ".join(f"{one[name] / one['average_el']:.2f}" for name in CRITERIA[1:])
-    printed = ", ".join(
-        f"{CLO_SCALES[name].bounds[-1] / CLO_SCALES['average_el'].bounds[-1]:.2f}" for name in CRITERIA[1:]
-    )
+    ours, printed = (", ".join(f"{ratio:.2f}" for ratio in ratios) for ratios in multiples(loans["pooling"]))
     first = bonds["layers"].sort_values("position").iloc[0]
     return [
         f"Table C.1 multiplies the EL bounds by {printed}, but the calibration that the paper describes "
@@ -36,33 +33,25 @@ def _misprints(loans: Frames, bonds: Frames) -> list[str]:
 def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     loans, bonds = _part(tables, "clo_"), _part(tables, "cat_")
     printed = dict(loans) | {"pooling": loans["pooling"].assign(rating=loans["pooling"]["published_rating"])}
-    clo_settings, cat_settings = CloSettings.check({}), CatSettings.check({})
+    loan_plot = partial(clo.pooling_plot, settings=CloSettings.check({}))
+    pool: list[str | Display | Plot] = [
+        " ".join(shared.findings(loans)),
+        loan_plot("figure_3", "Figure 3, with the calibration described. ", tables=loans),
+        loan_plot("figure_3_table_c1", "Figure 3, with Table C.1 as printed. ", tables=printed),
+        shared.pools_display("clo_values", loans["pooling"], "value"),
+        shared.scale_display("table_c1", "Table C.1, calibrated as described.", loans["scales"], 6),
+        shared.accuracy(loans["pooling"]),
+    ]
+    states: list[str | Display | Plot] = [
+        " ".join(shared.findings(bonds)),
+        cat.layers_display("table_3", "Table 3, from its μ and σ. ", CatSettings.check({}), bonds["layers"]),
+        cat.pooling_plot("figure_4", "Figure 4. ", CatSettings.check({}), bonds),
+        shared.pools_display("cat_values", bonds["pooling"], "value"),
+        shared.scale_display("table_c2", "Table C.2, recomputed.", bonds["scales"], 4),
+        shared.accuracy(bonds["pooling"]),
+    ]
     sections = [
-        Section(
-            "Section 7.1: a pool of loans",
-            [
-                " ".join(shared.findings(loans)),
-                clo.pooling_plot(
-                    "figure_3", "Figure 3, with the calibration described. ", clo_settings, loans
-                ),
-                clo.pooling_plot(
-                    "figure_3_table_c1", "Figure 3, with Table C.1 as printed. ", clo_settings, printed
-                ),
-                shared.pools_display("clo_values", loans["pooling"], "value"),
-                shared.scale_display("table_c1", "Table C.1, calibrated as described.", loans["scales"], 6),
-                shared.accuracy(loans["pooling"]),
-            ],
-        ),
-        Section(
-            "Section 7.2: catastrophe bonds",
-            [
-                " ".join(shared.findings(bonds)),
-                cat.layers_display("table_3", "Table 3, from its μ and σ. ", cat_settings, bonds["layers"]),
-                cat.pooling_plot("figure_4", "Figure 4. ", cat_settings, bonds),
-                shared.pools_display("cat_values", bonds["pooling"], "value"),
-                shared.scale_display("table_c2", "Table C.2, recomputed.", bonds["scales"], 4),
-                shared.accuracy(bonds["pooling"]),
-            ],
-        ),
+        Section("Section 7.1: a pool of loans", pool),
+        Section("Section 7.2: catastrophe bonds", states),
     ]
     return paper_page(tables["claims"], _misprints(loans, bonds), sections)

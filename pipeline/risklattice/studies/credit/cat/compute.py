@@ -1,42 +1,32 @@
-"""The `cat` study: layers calibrated to a PD and an EL, and four criteria as their bonds are pooled."""
+"""Layers calibrated to a PD and an EL, and four criteria as their bonds are pooled."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
 from risklattice.credit import cat_bonds, cat_fit
-from risklattice.credit.criteria import CRITERIA, Parameters, Tranche
+from risklattice.credit.criteria import CRITERIA, Tranche
 from risklattice.credit.scales import CAT_SCALES
 from risklattice.errors import InputError, listing
 from risklattice.execution.progress import track
-from risklattice.framework.study import Context, Frames, Study
-from risklattice.market.feed import Feed
-from risklattice.market.loaded import Loaded
-from risklattice.studies.credit.cat.inputs import annual_losses_of, doubts, load_annual_losses, states_of
-from risklattice.studies.credit.cat.page import SIGNIFICANCE, page
-from risklattice.studies.credit.cat.settings import STATES, Settings
-from risklattice.studies.credit.cat.tables import FIT_TESTS, INDEPENDENCE_TESTS, LAYERS
-from risklattice.studies.credit.pooling.inputs import load_shared, own_pools
-from risklattice.studies.credit.pooling.rating import Family, rating_tables, refined
-from risklattice.studies.credit.pooling.tables import RATING_TABLES
+from risklattice.framework.study import Context, Frames
+from risklattice.studies.credit.cat.inputs import annual_losses_of, doubts, states_of
+from risklattice.studies.credit.cat.settings import Settings
+from risklattice.studies.credit.cat.tables import LAYERS
+from risklattice.studies.credit.pooling.inputs import own_pools
+from risklattice.studies.credit.pooling.rating import Family, parameters_of, rating_tables, refined
 
+SIGNIFICANCE = 0.05
 # Catastrophes have one scenario, so nothing is averaged.
 FAMILY = Family(
     {name: name.removeprefix("average_") for name in CAT_SCALES}, CAT_SCALES, cat_bonds.paper_bond
 )
 
 
-def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
-    inputs = load_shared(settings) | STATES.load(settings)
-    if settings.annual_losses:
-        inputs["annual_losses"] = load_annual_losses(settings.annual_losses, settings)
-    return inputs
-
-
-def _layers_table(
-    states: pd.DataFrame, layers: Sequence[cat_bonds.Layer], shift: float, parameters: Parameters, grid: int
-) -> pd.DataFrame:
-    alone = [next(cat_bonds.pool_criteria([layer], parameters, grid=grid)) for layer in layers]
+def _layers(states: pd.DataFrame, layers: Sequence[cat_bonds.Layer], settings: Settings) -> pd.DataFrame:
+    shift = settings.shift if states["years"].notna().all() else 0
+    parameters = parameters_of(settings)
+    alone = [next(cat_bonds.pool_criteria([layer], parameters, grid=settings.grid)) for layer in layers]
     table = states.assign(
         position=range(1, len(layers) + 1),
         attachment=[layer.attachment - shift for layer in layers],
@@ -44,8 +34,8 @@ def _layers_table(
     ).join(pd.DataFrame(alone, columns=list(CRITERIA)).rename(columns=FAMILY.names))
     if (below := table["attachment"] < 0).any():
         raise InputError(
-            f"The layer of {listing(table['state'][below])} would attach below a loss of 0. Lower shift or "
-            "pd."
+            f"The layer of {listing(table['state'][below])} would attach below a loss of 0. "
+            "Lower shift or pd."
         )
     return table[LAYERS.names]
 
@@ -76,31 +66,16 @@ def _tests(losses: pd.DataFrame, shift: float, context: Context) -> dict[str, pd
 
 
 def compute(settings: Settings, frames: Frames, context: Context) -> Frames:
-    parameters = Parameters(es_level=settings.es_level, gamma=settings.gamma)
     if "losses" in frames:
-        pools = own_pools(frames["losses"], Tranche(), parameters, settings.seed, context)
-        return rating_tables(FAMILY, pools, parameters, settings, frames, context)
-    states, fitted = states_of(settings, frames), "annual_losses" in frames
-    layers = [
-        cat_bonds.calibrate_layer(mu, sigma, settings.pd, settings.el)
-        for mu, sigma in zip(states["mu"], states["sigma"], strict=True)
-    ]
-    tables = {
-        "layers": _layers_table(states, layers, settings.shift if fitted else 0, parameters, settings.grid)
-    }
-    if fitted:
+        pools = own_pools(frames["losses"], Tranche(), settings, context)
+        return rating_tables(FAMILY, pools, settings, frames, context)
+    states = states_of(settings, frames)
+    laws = zip(states["mu"], states["sigma"], strict=True)
+    layers = [cat_bonds.calibrate_layer(mu, sigma, settings.pd, settings.el) for mu, sigma in laws]
+    tables = {"layers": _layers(states, layers, settings)}
+    if "annual_losses" in frames:
         tables |= _tests(annual_losses_of(settings, frames), settings.shift, context)
-    coarse, fine = (
-        cat_bonds.pool_criteria(layers, parameters, grid=settings.grid * times) for times in (1, 2)
-    )
+    parameters = parameters_of(settings)
+    coarse, fine = (cat_bonds.pool_criteria(layers, parameters, grid=settings.grid * n) for n in (1, 2))
     pools = refined(FAMILY, track(coarse, "Pooling bonds", len(layers)), fine, context)
-    return rating_tables(FAMILY, pools, parameters, settings, frames, context) | tables
-
-
-STUDY = Study(
-    "Rating criteria for pooled catastrophe bonds",
-    (*RATING_TABLES, LAYERS, FIT_TESTS, INDEPENDENCE_TESTS),
-    load,
-    compute,
-    page,
-)
+    return rating_tables(FAMILY, pools, settings, frames, context) | tables

@@ -1,5 +1,6 @@
 """The states of a run: the paper's, the user's, or those fitted to the user's annual losses."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +20,13 @@ from risklattice.studies.credit.cat.settings import MAX_STATES, STATES, Settings
 _LARGE_SHIFT = 0.25
 
 
-def load_annual_losses(path: Path, settings: FileSettings) -> Loaded:
-    """Read annual losses with a column a state, or with the columns year, state and loss."""
-    options = settings.read_options()
-    long = load_table(
-        path, {"year": "number", "state": "text", "loss": "number"}, options, optional=["state", "loss"]
-    )
-    return long if "state" in long.frame else load_table(path, {"year": "number"}, options, others="number")
+def load_annual_losses(path: Path | None, settings: FileSettings) -> dict[str, Loaded]:
+    """Read annual losses, if given, with a column a state or with the columns year, state and loss."""
+    if path is None:
+        return {}
+    read = partial(load_table, path, options=settings.read_options())
+    long = read({"year": "number", "state": "text", "loss": "number"}, optional=["state", "loss"])
+    return {"annual_losses": long if "state" in long.frame else read({"year": "number"}, others="number")}
 
 
 def years_by_states(table: pd.DataFrame) -> pd.DataFrame:

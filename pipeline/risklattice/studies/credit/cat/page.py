@@ -4,11 +4,11 @@ import pandas as pd
 
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
+from risklattice.studies.credit.cat.findings import most_correlated, p_values
 from risklattice.studies.credit.cat.settings import Settings
 from risklattice.studies.credit.pooling import page as shared
 from risklattice.studies.credit.pooling.figures import LABELS, pooling_figure
 
-SIGNIFICANCE = 0.05
 _MOST_PAIRS = 15
 _TESTS = {
     "kolmogorov_smirnov": "Kolmogorov–Smirnov",
@@ -41,55 +41,42 @@ def layers_display(name: str, opening: str, settings: Settings, layers: pd.DataF
     return Display(name, caption, shown, {"ES": ".4f", "MAXVAR": ".4f"})
 
 
-def _p_values(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    wide = table.pivot(index=keys, columns="test", values="p_value")
-    return wide[[test for test in _TESTS if test in wide]].rename(columns=_TESTS).rename_axis(columns=None)
+def _p_value_display(name: str, caption: str, wide: pd.DataFrame, keys: list[str]) -> Display:
+    shown = wide[[test for test in _TESTS if test in wide]].rename(columns=_TESTS).rename_axis(index=keys)
+    return Display(name, caption, shown.reset_index(), dict.fromkeys(_TESTS.values(), ".3f"))
 
 
 def _tests(settings: Settings, tables: Frames) -> Section:
-    formats = dict.fromkeys(_TESTS.values(), ".3f")
-    fits = _p_values(tables["fit_tests"], ["state"]).rename_axis(index="State").reset_index()
+    fits = p_values(tables["fit_tests"], ["state"])
     blocks: list[str | Display] = [
-        f"Each law is fitted by maximum likelihood to the annual losses plus {settings.shift:g}. The plain "
-        "Kolmogorov–Smirnov test takes the fitted law as known and so rejects too rarely; the other two do "
-        "not.",
-        Display("fit_p_values", "P-values of the tests of the lognormal law.", fits, formats),
+        f"Each law is fitted by maximum likelihood to the annual losses plus {settings.shift:g}. "
+        "The plain Kolmogorov–Smirnov test takes the fitted law as known and so rejects too rarely; "
+        "the other two do not.",
+        _p_value_display("fit_p_values", "P-values of the tests of the lognormal law.", fits, ["State"]),
     ]
     if "independence_tests" in tables:
-        pairs = _p_values(tables["independence_tests"], ["x", "y"])
-        lowest = pairs.loc[pairs.min(axis=1).sort_values(kind="stable").index[:_MOST_PAIRS]]
-        which = (
-            f"the {_MOST_PAIRS} lowest of {len(pairs):,} pairs"
-            if len(pairs) > _MOST_PAIRS
-            else "lowest first"
-        )
-        shown = lowest.rename_axis(index=["State", "Other state"]).reset_index()
-        blocks.append(
-            Display(
-                "independence_p_values", f"P-values of the tests of correlation, {which}.", shown, formats
+        pairs = most_correlated(tables["independence_tests"])
+        caption = "P-values of the tests of correlation, lowest first."
+        if len(pairs) > _MOST_PAIRS:
+            caption = (
+                f"P-values of the tests of correlation, the {_MOST_PAIRS} lowest of {len(pairs):,} pairs."
             )
-        )
+        keys = ["State", "Other state"]
+        blocks.append(_p_value_display("independence_p_values", caption, pairs.head(_MOST_PAIRS), keys))
     return Section("Fit and independence", blocks)
 
 
 def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     if "losses" in frames:
-        sections = [
-            Section("Your losses", [shared.own_losses(frames["losses"], "the bond bears all of them")])
-        ]
+        sections = [shared.own_losses(frames["losses"], "the bond bears all of them")]
     else:
         model = (
-            "Each bond covers a layer of one state's lognormal annual loss, set so that its PD is "
-            f"{settings.pd:g} and its EL {settings.el:g}. The states are independent, and the bonds weigh "
-            "the same in the pool."
+            "Each bond covers a layer of one state's lognormal annual loss, "
+            f"set so that its PD is {settings.pd:g} and its EL {settings.el:g}. "
+            "The states are independent, and the bonds weigh the same in the pool."
         )
         layers = layers_display("state_layers", "", settings, tables["layers"])
         sections = [Section("The bonds", [model, layers, shared.accuracy(tables["pooling"])])]
     if "fit_tests" in tables:
         sections.append(_tests(settings, tables))
-    if "consistency" in tables:
-        shown = [
-            shared.pools_display(f"{column}s", tables["pooling"], column) for column in ("value", "rating")
-        ]
-        sections.append(Section("Pooling", [pooling_plot("pooling", "", settings, tables), *shown]))
-    return Page(shared.findings(tables), shared.summary(tables), sections + shared.rating_sections(tables, 4))
+    return shared.rating_page(sections, pooling_plot("pooling", "", settings, tables), tables, 4)

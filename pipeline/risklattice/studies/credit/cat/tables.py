@@ -1,6 +1,7 @@
 """The tables that the `cat` study adds to those of every rating study."""
 
 from risklattice.framework.columns import Column, Table
+from risklattice.studies.credit.pooling.tables import RATING_TABLES
 
 _STATE = Column("state", "text", "The state, named as in the input")
 _P_VALUE = Column("p_value", "number", "The test's p-value", "fraction")
@@ -42,3 +43,4 @@ INDEPENDENCE_TESTS = Table(
         _P_VALUE,
     ),
 )
+TABLES = (*RATING_TABLES, LAYERS, FIT_TESTS, INDEPENDENCE_TESTS)

@@ -1,28 +1,22 @@
-"""The `clo` study: six rating criteria of a tranche, as loans join its pool one by one."""
+"""Six rating criteria of a tranche, as loans join its pool one by one."""
+
+from functools import partial
 
 import numpy as np
 
 from risklattice.credit import loan_pool
-from risklattice.credit.consistency import spans, worse_than
-from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranche
+from risklattice.credit.consistency import GRID_TOLERANCE, spans, worse_than
+from risklattice.credit.criteria import CONSISTENT, CRITERIA, Tranche
 from risklattice.credit.scales import CLO_SCALES
 from risklattice.errors import InputError, InternalError
 from risklattice.execution.progress import track
-from risklattice.framework.study import Context, Frames, Study
-from risklattice.market.feed import Feed
-from risklattice.market.loaded import Loaded
+from risklattice.framework.study import Context, Frames
 from risklattice.studies.credit.clo.inputs import loans_of
-from risklattice.studies.credit.clo.page import page
-from risklattice.studies.credit.clo.settings import LOANS, SCENARIOS, Settings
-from risklattice.studies.credit.pooling.inputs import load_shared, own_pools
-from risklattice.studies.credit.pooling.rating import GRID_TOLERANCE, Family, Pools, rating_tables, refined
-from risklattice.studies.credit.pooling.tables import RATING_TABLES
+from risklattice.studies.credit.clo.settings import SCENARIOS, Settings
+from risklattice.studies.credit.pooling.inputs import own_pools
+from risklattice.studies.credit.pooling.rating import Family, Pools, parameters_of, rating_tables, refined
 
 FAMILY = Family({criterion: criterion for criterion in CRITERIA}, CLO_SCALES, loan_pool.paper_loan)
-
-
-def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
-    return load_shared(settings) | SCENARIOS.load(settings) | LOANS.load(settings)
 
 
 def check_theorem(pools: Pools) -> None:
@@ -37,17 +31,11 @@ def check_theorem(pools: Pools) -> None:
             )
 
 
-def _model_pools(
-    settings: Settings, frames: Frames, tranche: Tranche, parameters: Parameters, context: Context
-) -> Pools:
-    scenarios = [
-        loan_pool.Scenario(row.weight, row.z_low, row.z_high) for row in SCENARIOS.of(settings, frames)
-    ]
-    loans = loans_of(settings, frames)
-    coarse, fine = (
-        loan_pool.pool_criteria(scenarios, loans, tranche, parameters, grid=settings.grid, refine=refine)
-        for refine in (1, 2)
-    )
+def _model_pools(settings: Settings, frames: Frames, tranche: Tranche, context: Context) -> Pools:
+    rows, loans = SCENARIOS.of(settings, frames), loans_of(settings, frames)
+    scenarios = [loan_pool.Scenario(row.weight, row.z_low, row.z_high) for row in rows]
+    criteria = partial(loan_pool.pool_criteria, scenarios, loans, tranche, parameters_of(settings))
+    coarse, fine = (criteria(grid=settings.grid, refine=refine) for refine in (1, 2))
     pools = refined(FAMILY, track(coarse, "Pooling loans", len(loans)), fine, context)
     if tranche.detachment == 1 and len(set(loans)) == 1:
         check_theorem(pools)
@@ -55,18 +43,14 @@ def _model_pools(
 
 
 def compute(settings: Settings, frames: Frames, context: Context) -> Frames:
-    parameters = Parameters(settings.es_level, settings.var_level, settings.gamma)
     tranche = Tranche(settings.attachment, settings.detachment)
     if "losses" not in frames:
-        pools = _model_pools(settings, frames, tranche, parameters, context)
+        pools = _model_pools(settings, frames, tranche, context)
     elif "loss" in frames["losses"] and (cut := settings.changed("attachment", "detachment")):
         raise InputError(
             f"{cut[0]} is set, but the column loss holds the tranche's own loss. "
             "If it is the pool's, name the column pool_loss."
         )
     else:
-        pools = own_pools(frames["losses"], tranche, parameters, settings.seed, context)
-    return rating_tables(FAMILY, pools, parameters, settings, frames, context)
-
-
-STUDY = Study("Rating criteria for a pool of loans", RATING_TABLES, load, compute, page)
+        pools = own_pools(frames["losses"], tranche, settings, context)
+    return rating_tables(FAMILY, pools, settings, frames, context)

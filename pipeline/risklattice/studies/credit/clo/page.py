@@ -5,6 +5,7 @@ import pandas as pd
 from risklattice.credit.criteria import CRITERIA
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
+from risklattice.studies.credit.clo.findings import weighted_scenarios
 from risklattice.studies.credit.clo.inputs import loans_of
 from risklattice.studies.credit.clo.settings import SCENARIOS, Settings
 from risklattice.studies.credit.pooling import page as shared
@@ -23,8 +24,7 @@ def pooling_plot(name: str, opening: str, settings: Settings, tables: Frames) ->
 
 
 def _model(settings: Settings, frames: Frames, tables: Frames, cut: str) -> list[str | Display]:
-    scenarios = pd.DataFrame([row.model_dump() for row in SCENARIOS.of(settings, frames)])
-    scenarios["weight"] /= scenarios["weight"].sum()
+    scenarios = weighted_scenarios(SCENARIOS.of(settings, frames))
     scenarios.columns = pd.Index(["Scenario", "Weight", "Lowest Z", "Highest Z"])
     text = (
         "Given the common factor Z, each loan independently loses a Beta(risk × Z, 1) share of its face "
@@ -42,12 +42,7 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     points = f"{100 * settings.attachment:g}% to {100 * settings.detachment:g}%"
     cut = f"the tranche bears the losses from {points} of the pool"
     if "losses" in frames:
-        sections = [Section("Your losses", [shared.own_losses(frames["losses"], cut)])]
+        opening = shared.own_losses(frames["losses"], cut)
     else:
-        sections = [Section("The pool", _model(settings, frames, tables, cut))]
-    if "consistency" in tables:
-        shown = [
-            shared.pools_display(f"{column}s", tables["pooling"], column) for column in ("value", "rating")
-        ]
-        sections.append(Section("Pooling", [pooling_plot("pooling", "", settings, tables), *shown]))
-    return Page(shared.findings(tables), shared.summary(tables), sections + shared.rating_sections(tables, 6))
+        opening = Section("The pool", _model(settings, frames, tables, cut))
+    return shared.rating_page([opening], pooling_plot("pooling", "", settings, tables), tables, 6)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.arrays import Floats
-from risklattice.credit.criteria import CRITERIA, Parameters, Tranche
+from risklattice.credit.criteria import CRITERIA, Tranche
 from risklattice.credit.simulated import Paths, check_paths, doubts, path_criteria, standard_errors
 from risklattice.errors import InputError, listing
 from risklattice.execution.progress import track
@@ -12,7 +12,7 @@ from risklattice.framework.study import Context
 from risklattice.market.files import load_table
 from risklattice.market.files.table import Kind
 from risklattice.market.loaded import Loaded
-from risklattice.studies.credit.pooling.rating import Pools
+from risklattice.studies.credit.pooling.rating import Pools, parameters_of
 from risklattice.studies.credit.pooling.settings import RatingSettings
 
 MAX_POOL_SIZES, MAX_SCENARIOS = 1_000, 100
@@ -47,8 +47,8 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     for name, column in table.items():
         if column.isna().any():
             raise InputError(
-                f"losses: {name} is empty in data row {column.isna().argmax() + 1}. Fill it in, or drop the "
-                "row."
+                f"losses: {name} is empty in data row {column.isna().argmax() + 1}. "
+                "Fill it in, or drop the row."
             )
     defaults = {"pool_size": 1, "scenario": "", "scenario_weight": 1.0}
     table = table.assign(**{name: value for name, value in defaults.items() if name not in table})
@@ -86,11 +86,9 @@ def _paths(pool: pd.DataFrame, size: int, scenarios: pd.Index, tranche: Tranche)
     ]
 
 
-def own_pools(
-    table: pd.DataFrame, tranche: Tranche, parameters: Parameters, seed: int, context: Context
-) -> Pools:
+def own_pools(table: pd.DataFrame, tranche: Tranche, settings: RatingSettings, context: Context) -> Pools:
     """Return the criteria of the user's simulated losses. `tranche` applies to a column `pool_loss` only."""
-    table = _checked(table)
+    table, parameters, seed = _checked(table), parameters_of(settings), settings.seed
     scenarios = _scenario_weights(table)
     weights = scenarios.to_numpy(dtype=float)
     values: dict[int, Floats] = {}

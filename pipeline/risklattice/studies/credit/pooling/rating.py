@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from risklattice.arrays import Floats
-from risklattice.credit.consistency import MARGIN, spans, worse_than, worse_than_previous
+from risklattice.credit.consistency import GRID_TOLERANCE, MARGIN, spans, worse_than, worse_than_previous
 from risklattice.credit.criteria import CRITERIA, Parameters
 from risklattice.credit.scales import Scale, calibrate, checked_scale
 from risklattice.errors import InputError, listing
 from risklattice.framework.study import Context, Frames
 from risklattice.measures.levels import low_level_warning
 from risklattice.studies.credit.pooling.settings import RatingSettings
-
-# A finer grid may change a value by this share of it without a warning.
-GRID_TOLERANCE = 1e-3
+from risklattice.studies.credit.pooling.tables import CONSISTENCY, POOLING, SCALES
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,10 @@ class Pools:
 
     values: pd.DataFrame
     errors: pd.DataFrame
+
+
+def parameters_of(settings: RatingSettings) -> Parameters:
+    return Parameters(**settings.model_dump(include={"es_level", "var_level", "gamma"}))
 
 
 def grid_change(values: Floats, errors: Floats) -> Floats:
@@ -72,30 +74,20 @@ def _el_scale(family: Family, frames: Frames) -> Scale:
 
 
 def _scales(
-    family: Family, kind: str, pools: Pools, parameters: Parameters, frames: Frames
+    family: Family, kind: str, pools: Pools, given: Parameters, frames: Frames
 ) -> Mapping[str, Scale]:
     if kind == "published":
         return family.published
-    if kind == "benchmark":
-        return calibrate(
-            _el_scale(family, frames), dict(zip(CRITERIA, family.benchmark(parameters), strict=True))
-        )
-    return calibrate(_el_scale(family, frames), pools.values.iloc[0].to_dict())
+    base = pools.values.iloc[0] if kind == "calibrated" else pd.Series(family.benchmark(given), CRITERIA)
+    return calibrate(_el_scale(family, frames), base.to_dict())
 
 
 def rating_tables(
-    family: Family,
-    pools: Pools,
-    parameters: Parameters,
-    settings: RatingSettings,
-    frames: Frames,
-    context: Context,
+    family: Family, pools: Pools, settings: RatingSettings, frames: Frames, context: Context
 ) -> dict[str, pd.DataFrame]:
     """Return the tables `pooling`, `scales` and, for more than one pool size, `consistency`."""
-    levels = (
-        low_level_warning(parameters.es_level, "es_level"),
-        low_level_warning(parameters.var_level, "var_level"),
-    )
+    parameters = parameters_of(settings)
+    levels = (low_level_warning(getattr(parameters, name), name) for name in ("es_level", "var_level"))
     context.warnings.extend(filter(None, levels))
     sizes = pools.values.index.to_numpy()
     # A scale calibrated on the only pool would give it one rating under all criteria, whatever its tail.
@@ -116,15 +108,8 @@ def rating_tables(
         ratings = [scale.ratings[rank] if scale else None for rank in ranks]
         reach = zip(values, MARGIN * np.nan_to_num(errors), strict=True)
         firm = [scale.rank(value - by) == scale.rank(value + by) if scale else None for value, by in reach]
-        columns = {
-            "value": values,
-            "scale": kind,
-            "rating": ratings,
-            "error": errors,
-            "firm": firm,
-            "worse": worse,
-        }
-        pooling.append(pd.DataFrame({"pool_size": sizes, "criterion": name} | columns))
+        row = (sizes, name, values, kind, ratings, errors, firm, worse)
+        pooling.append(pd.DataFrame(dict(zip(POOLING.names, row, strict=True))))
         if scale:
             rows = zip(scale.ratings, (*scale.bounds, np.nan), strict=True)
             bounds += [(name, rank, kind, *row) for rank, row in enumerate(rows, start=1)]
@@ -133,9 +118,8 @@ def rating_tables(
         consistency.append((name, not behind.any(), *(spans(part) or None for part in found)))
     tables = {
         "pooling": pd.concat(pooling).sort_values("pool_size", kind="stable", ignore_index=True),
-        "scales": pd.DataFrame(bounds, columns=["criterion", "rank", "scale", "rating", "upper_bound"]),
+        "scales": pd.DataFrame(bounds, columns=SCALES.names),
     }
     if len(sizes) > 1:
-        headings = ["criterion", "consistent", "worse_at", "worse_than_smaller", "downgraded_at"]
-        tables["consistency"] = pd.DataFrame(consistency, columns=headings)
+        tables["consistency"] = pd.DataFrame(consistency, columns=CONSISTENCY.names)
     return tables

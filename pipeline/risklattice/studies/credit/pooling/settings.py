@@ -1,8 +1,7 @@
 """The settings of both rating studies."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -32,7 +31,7 @@ class RatingSettings(FileSettings):
 
     def changed(self, *names: str) -> list[str]:
         """Return those of `names` that are not at their default."""
-        fields: Mapping[str, Any] = type(self).model_fields
+        fields = type(self).model_fields
         return [name for name in names if name in fields and getattr(self, name) != fields[name].default]
 
     @model_validator(mode="after")

@@ -1,0 +1,10 @@
+"""What the `clo` study finds beyond the findings of every rating study."""
+
+import pandas as pd
+
+from risklattice.studies.credit.clo.settings import Scenario
+
+
+def weighted_scenarios(scenarios: tuple[Scenario, ...]) -> pd.DataFrame:
+    table = pd.DataFrame([row.model_dump() for row in scenarios])
+    return table.assign(weight=table["weight"] / table["weight"].sum())
