@@ -10,7 +10,7 @@ from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.measures import scenario
 from risklattice.measures.tail import es
-from risklattice.studies.market.scenarios import risk as daily
+from risklattice.studies.market.scenarios import compute as daily
 from risklattice.studies.market.scenarios.settings import Settings
 from risklattice.studies.market.scenarios.study import STUDY
 from risklattice.studies.market.scenarios.tables import REGIME_COLUMNS

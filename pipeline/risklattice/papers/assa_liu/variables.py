@@ -1,19 +1,14 @@
 """The paper's data, and our reading of the variables that it describes in words."""
 
-from __future__ import annotations
-
 import datetime as dt
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from risklattice.errors import InputError, listing
 from risklattice.inference.factor_model import regress
+from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.studies.market.factors.terms import check_monthly, read_term
-
-if TYPE_CHECKING:
-    from risklattice.market.feed import Feed
 
 # The paper gives 642 months and February 1952 to August 2012, which is 727. We keep the count and the end.
 STATED_FIRST, FIRST, LAST = pd.Timestamp("1952-02-01"), pd.Timestamp("1959-03-01"), pd.Timestamp("2012-08-01")

@@ -13,6 +13,7 @@ LABELS = {
     "integral_max_es": "Integral Max-ES",
     "replicated_max_es": "Replicated Max-ES",
 }
+WINDOW_ENDS = {"previous": "the day before", "same": "the day itself"}
 # Each pair is (smaller, larger). They hold under `order` too, whose ES is never above the integral one.
 PROPOSITION_4_6 = (
     ("average_es", "max_es"),
@@ -20,6 +21,7 @@ PROPOSITION_4_6 = (
     ("integral_max_es", "replicated_max_es"),
 )
 PROPOSITION_4_7 = (("es", "integral_max_es"),)
+PROPOSITIONS = PROPOSITION_4_6 + PROPOSITION_4_7
 
 _ROUNDING = 1e-10
 

@@ -10,22 +10,16 @@ from risklattice.framework.study import Frames
 from risklattice.inference.factor_model import CONSTANT
 from risklattice.studies.market.exhibits import cut, headed
 from risklattice.studies.market.factors import figures
+from risklattice.studies.market.factors.findings import at_lowest_level, daily_means
 from risklattice.studies.market.factors.settings import DAILY_LEVELS, Settings
+from risklattice.studies.market.scenario_es import first_case
 
 _MOST_FINDINGS, _SUMMARY_ROWS = 3, 12
 _DAILY_HEADINGS = {"var": "VaR", "covar": "CoVaR", "es": "ES", "coes": "CoES", "marginal_es": "Marginal ES"}
 
 
-def _at_lowest_level(tables: Frames) -> pd.DataFrame:
-    """Return a row a target: its fit, and its plain VaR, q₀ and range of Diff at the lowest p."""
-    level = tables["break_even"]["p"].min()
-    risk, zeros = (tables[name][tables[name]["p"] == level] for name in ("factor_risk", "break_even"))
-    ranges = risk.groupby("target")["diff"].agg(["min", "max"])
-    return tables["model_fit"].merge(zeros, on="target").join(ranges, on="target")
-
-
 def model_findings(tables: Frames) -> list[str]:
-    rows, findings = _at_lowest_level(tables), []
+    rows, findings = at_lowest_level(tables), []
     for row in rows.head(_MOST_FINDINGS).itertuples():
         terms = tables["regression"].loc[tables["regression"]["target"] == row.target, "term"]
         findings.append(
@@ -33,7 +27,7 @@ def model_findings(tables: Frames) -> list[str]:
             f"of {row.target} over {row.periods:,} periods. Its plain VaR at {row.p:g} is "
             f"{row.plain_var:.3g}, which covers the conditional VaR in {row.q_zero:.0%} of them."
         )
-    if len(unfit := rows.loc[rows["normality_p_value"] < 0.01, "target"]):
+    if len(unfit := rows.loc[rows["not_normal"], "target"]):
         findings.append(
             f"The model takes the residuals as normal, which the Jarque–Bera test rejects at 1% for "
             f"{listing(unfit)}. Compare the model's VaR with the sample's before relying on it."
@@ -42,16 +36,9 @@ def model_findings(tables: Frames) -> list[str]:
 
 
 def _model_summary(tables: Frames) -> Display:
-    rows = _at_lowest_level(tables)
-    shown = headed(
-        rows,
-        target="Target",
-        r_squared="R²",
-        plain_var="Plain VaR",
-        min="Least Diff",
-        max="Most Diff",
-        q_zero="q₀",
-    )
+    rows = at_lowest_level(tables)
+    shown = rows[["target", "r_squared", "plain_var", "min", "max", "q_zero"]]
+    shown.columns = ["Target", "R²", "Plain VaR", "Least Diff", "Most Diff", "q₀"]
     caption = f"The model at p = {rows['p'].iloc[0]:g}. Diff is zero at q₀."
     caption += cut(len(rows), _SUMMARY_ROWS, "targets")
     formats = {"R²": ".3f", "Least Diff": "+.1%", "Most Diff": "+.1%", "q₀": ".3f"}
@@ -59,50 +46,26 @@ def _model_summary(tables: Frames) -> Display:
 
 
 def _regression_section(tables: Frames) -> Section:
-    coefficients = headed(
-        tables["regression"],
-        target="Target",
-        term="Term",
-        coefficient="Coefficient",
-        std_error="Std error",
-        t="t",
-        p_value="p-value",
-        lower="2.5%",
-        upper="97.5%",
-        robust_std_error="NW error",
-    )
-    fit = headed(
-        tables["model_fit"],
-        target="Target",
-        first_period="From",
-        last_period="To",
-        periods="Periods",
-        r_squared="R²",
-        sigma="σ",
-        autocorrelation="AR(1)",
-        kurtosis="Kurtosis",
-        normality_p_value="JB p",
-    )
-    return Section(
-        "The regression",
-        [
-            "Each target X is a loss, large when things go badly. The model is X = β₀ + βW + σε, where W "
-            "holds the factors and ε is standard normal and independent of them.",
-            Display(
-                "regression",
-                "Least-squares coefficients. The t, p-value and interval use the classical standard error. "
-                "NW is Newey and West's.",
-                coefficients,
-                {"t": ".3f", "p-value": ".3f"},
-            ),
-            Display(
-                "model_fit",
-                "Each fit, and its residuals' autocorrelation, kurtosis and Jarque–Bera p-value.",
-                fit,
-                {"JB p": ".3f"},
-            ),
-        ],
-    )
+    terms = ["Target", "Term", "Coefficient", "Std error", "t", "p-value", "2.5%", "97.5%", "NW error"]
+    fits = ["Target", "From", "To", "Periods", "R²", "σ", "AR(1)", "Kurtosis", "JB p"]
+    blocks: list[str | Display] = [
+        "Each target X is a loss, large when things go badly. The model is X = β₀ + βW + σε, where W "
+        "holds the factors and ε is standard normal and independent of them.",
+        Display(
+            "regression",
+            "Least-squares coefficients. The t, p-value and interval use the classical standard error. "
+            "NW is Newey and West's.",
+            tables["regression"].set_axis(terms, axis=1),
+            {"t": ".3f", "p-value": ".3f"},
+        ),
+        Display(
+            "model_fit",
+            "Each fit, and its residuals' autocorrelation, kurtosis and Jarque–Bera p-value.",
+            tables["model_fit"].set_axis(fits, axis=1),
+            {"JB p": ".3f"},
+        ),
+    ]
+    return Section("The regression", blocks)
 
 
 def model_sections(tables: Frames, unit: str = "target's unit") -> list[Section]:
@@ -130,22 +93,18 @@ def model_sections(tables: Frames, unit: str = "target's unit") -> list[Section]
 
 
 def _daily_page(settings: Settings, risk: pd.DataFrame) -> Page:
-    window = next(window for window in settings.windows if (risk["window"] == window).any())
-    market_level, level = settings.market_levels[0], (settings.levels or DAILY_LEVELS)[0]
-    chosen = risk[
-        (risk["window"] == window) & (risk["market_level"] == market_level) & (risk["level"] == level)
-    ]
-    means = chosen.groupby("ticker")[list(_DAILY_HEADINGS)].mean().sort_values("coes", ascending=False)
-    means.insert(0, "Days", chosen["ticker"].value_counts())
-    shown = means.rename_axis("Ticker").reset_index().rename(columns=_DAILY_HEADINGS)
+    market_level, levels = settings.market_levels[0], settings.levels or DAILY_LEVELS
+    chosen = first_case(risk[risk["market_level"] == market_level], settings.windows, levels)
+    window, level, means = chosen["window"].iloc[0], levels[0], daily_means(chosen)
+    shown = headed(means.reset_index(), ticker="Ticker", days="Days", **_DAILY_HEADINGS)
     formats = dict.fromkeys(_DAILY_HEADINGS.values(), ".2%")
     case = f"window {window}, market level {market_level:g}, level {level:g}"
 
     top, drawn = means.iloc[0], list(means.index[: figures.MOST_TICKERS])
-    peak = chosen.loc[chosen["coes"].idxmax()]
-    rank = f", the largest of {len(means):,} series" if len(means) > 1 else ""
+    peak = chosen.loc[chosen["coes"].sort_index().idxmax()]
+    highest = f"{top['coes']:.2%}" + (f", the largest of {len(means):,} series" if len(means) > 1 else "")
     findings = [
-        f"With the market in distress ({case}), {top.name} has a mean CoES of {top['coes']:.2%}{rank}, "
+        f"With the market in distress ({case}), {top.name} has a mean CoES of {highest}, "
         f"against an ES of {top['es']:.2%} on all days. Its mean marginal ES is {top['marginal_es']:.2%}.",
         f"CoES peaks at {peak['coes']:.2%}, for {peak['ticker']} on {peak['date']:%Y-%m-%d}.",
     ]
@@ -177,8 +136,5 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         parts.append(Page(model_findings(tables), _model_summary(tables), model_sections(tables)))
     if "market_risk" in tables:
         parts.append(_daily_page(settings, tables["market_risk"]))
-    return Page(
-        [finding for part in parts for finding in part.findings],
-        parts[0].summary,
-        [section for part in parts for section in part.sections],
-    )
+    findings = [finding for part in parts for finding in part.findings]
+    return Page(findings, parts[0].summary, [section for part in parts for section in part.sections])

@@ -13,25 +13,13 @@ from risklattice.engine.regimes import regime_sizes
 from risklattice.engine.series import rolling_values
 from risklattice.engine.tails import REGIME_TAILS, TAILS
 from risklattice.errors import InputError, listing
-from risklattice.framework.study import Frames
+from risklattice.framework.study import Context, Frames
 from risklattice.market.losses import daily_losses
 from risklattice.measures.levels import tail_count
 from risklattice.studies.market.period import period, reported, span
-from risklattice.studies.market.scenario_es import (
-    LABELS,
-    PROPOSITION_4_6,
-    PROPOSITION_4_7,
-    check_ordering,
-    exceeds,
-    ratio,
-)
+from risklattice.studies.market.scenario_es import LABELS, PROPOSITIONS, check_ordering, exceeds, ratio
 from risklattice.studies.market.scenarios.settings import Settings
-from risklattice.studies.market.scenarios.tables import (
-    RATIOS,
-    REGIME_COLUMNS,
-    SCENARIO_RISK,
-    SCENARIO_SUMMARY,
-)
+from risklattice.studies.market.scenarios.tables import RATIOS, REGIME_COLUMNS, RISK, SUMMARY
 
 _FAMILIES = {
     "es": TAILS,
@@ -72,14 +60,10 @@ def _roll(
         if not len(ends):
             continue
         vix = np.lib.stride_tricks.sliding_window_view(conditions.vix[counted], window).mean(axis=1)
+        dates = losses.index[counted[ends + lag]]
         by_level = np.split(values[counted[ends], column], len(settings.levels), axis=1)
         for level, block in zip(settings.levels, by_level, strict=True):
-            keys = {
-                "date": losses.index[counted[ends + lag]],
-                "ticker": ticker,
-                "window": window,
-                "level": level,
-            }
+            keys = {"date": dates, "ticker": ticker, "window": window, "level": level}
             measured = dict(zip(_NAMES, block.T, strict=True))
             parts.append(pd.DataFrame(keys | measured | {"mean_vix": vix[ends - window + 1]}))
     return parts
@@ -123,7 +107,7 @@ def _notes(settings: Settings, inputs: Frames, left_out: pd.DataFrame, risk: pd.
     return notes
 
 
-def scenario_risk(settings: Settings, inputs: Frames, warnings: list[str]) -> pd.DataFrame:
+def _scenario_risk(settings: Settings, inputs: Frames, warnings: list[str]) -> pd.DataFrame:
     """Return the table `scenario_risk`, having checked the order of the measures on every row."""
     losses = daily_losses(inputs["prices"], settings.returns)
     vix, market = (inputs[name].iloc[:, 0] for name in ("vix", "market"))
@@ -145,13 +129,13 @@ def scenario_risk(settings: Settings, inputs: Frames, warnings: list[str]) -> pd
             "shorter --windows."
         )
     risk = pd.concat(parts, ignore_index=True)
-    check_ordering(risk, PROPOSITION_4_6 + PROPOSITION_4_7, "ticker")
+    check_ordering(risk, PROPOSITIONS, "ticker")
     warnings += _notes(settings, inputs, left_out, risk)
     risk = risk.assign(**{name: ratio(risk[above], risk[below]) for name, (above, below) in RATIOS.items()})
-    return risk[SCENARIO_RISK.names]
+    return risk[RISK.names]
 
 
-def summarise(risk: pd.DataFrame) -> pd.DataFrame:
+def _summarise(risk: pd.DataFrame) -> pd.DataFrame:
     """Return the table `scenario_summary`."""
     rows = []
     for case, days in risk.groupby(["ticker", "window", "level"], sort=False):
@@ -161,4 +145,9 @@ def summarise(risk: pd.DataFrame) -> pd.DataFrame:
             (*case, name, len(part), *part[[*LABELS, *RATIOS]].mean(), exceeds(part, "es", "max_es").sum())
             for name, part in periods.items()
         ]
-    return pd.DataFrame(rows, columns=SCENARIO_SUMMARY.names)
+    return pd.DataFrame(rows, columns=SUMMARY.names)
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
+    risk = _scenario_risk(settings, inputs, context.warnings)
+    return {"scenario_risk": risk, "scenario_summary": _summarise(risk)}

@@ -5,14 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from risklattice.engine.regimes import REGIMES
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
-from risklattice.studies.market.scenario_es import LABELS, case_words, first_case
+from risklattice.studies.market.scenario_es import LABELS, WINDOW_ENDS, case_words, first_case
 from risklattice.studies.market.scenarios import figures
+from risklattice.studies.market.scenarios.findings import by_period, worst_shares
 from risklattice.studies.market.scenarios.settings import Settings
-from risklattice.studies.market.scenarios.tables import RATIOS, REGIME_COLUMNS
+from risklattice.studies.market.scenarios.tables import RATIOS
 
 _MOST_ROWS, _MOST_LISTED = 12, 60
 _SHORT = dict(zip(LABELS, ("ES", "Average", "Max", "Integral", "Replicated"), strict=True))
@@ -23,29 +23,13 @@ def _some(total: int, most: int, where: str) -> str:
     return f" The first {most} of {total:,} series are shown; {where}." if total > most else ""
 
 
-def _of_case(summary: pd.DataFrame, risk: pd.DataFrame) -> pd.DataFrame:
-    return summary[
-        (summary["window"] == risk["window"].iloc[0]) & (summary["level"] == risk["level"].iloc[0])
-    ]
-
-
-def _worst_shares(risk: pd.DataFrame) -> pd.DataFrame:
-    """Return the share of each ticker's days on which each regime has the largest ES. Ties are split."""
-    values = risk[list(REGIME_COLUMNS)]
-    worst = values.eq(values.max(axis=1), axis=0)
-    shares = worst.div(worst.sum(axis=1), axis=0).groupby(risk["ticker"]).mean()
-    return shares.set_axis(REGIMES, axis=1)
-
-
 def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[str]:
-    """Describe one window and level. Every series weighs the same."""
-    means = summary.groupby("period")[[*LABELS, *RATIOS]].mean()
-    overall, shares = means.loc["all"], _worst_shares(risk).mean()
-    below = int(summary.loc[summary["period"] == "all", "days_below_es"].sum())
+    means, shares = by_period(summary), worst_shares(risk).mean()
+    overall, quiet, stressed = means.loc["all"], *means["max_over_es"][1:]
     findings = [
-        f"Over {risk['ticker'].nunique():,} series from {span(risk['date'])}, with "
-        f"{case_words(risk)}, ES averages {overall['es']:.2%} a "
-        f"day and Max-ES {overall['max_es']:.2%}. Max-ES is below ES in {below:,} of {len(risk):,} cases."
+        f"Over {risk['ticker'].nunique():,} series from {span(risk['date'])}, with {case_words(risk)}, "
+        f"ES averages {overall['es']:.2%} a day and Max-ES {overall['max_es']:.2%}. "
+        f"Max-ES is below ES in {overall['days_below_es']:,.0f} of {len(risk):,} cases."
     ]
     if overall[list(RATIOS)].notna().all():
         findings += [
@@ -53,7 +37,6 @@ def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[s
             f"replicated Max-ES a further {overall['replicated_over_integral'] - 1:.1%}.",
             f"The regime most often the worst is '{shares.idxmax()}', in {shares.max():.0%} of cases.",
         ]
-    quiet, stressed = means["max_over_es"].reindex(["quiet", "stressed"])
     if math.isfinite(quiet + stressed):
         findings.append(
             f"Max-ES is {stressed:.2f} times ES in the third of windows with the highest mean VIX, and "
@@ -67,15 +50,15 @@ def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[s
 
 
 def _method(settings: Settings, market: pd.DataFrame) -> str:
-    ending = "the day before" if settings.window_end == "previous" else "the day itself"
-    fitted = (
-        "to the window's last day" if settings.trend == "expanding" else "to its last, so it uses the future"
-    )
+    ending, day = WINDOW_ENDS[settings.window_end], f"{market.first_valid_index():%Y-%m-%d}"
     text = (
         f"A day's window of {settings.returns} returns ends on {ending}. It is halved by the VIX, and each "
-        "half again by the log market index's distance from its linear trend, which gives four regimes. "
-        f"The trend is fitted from the index's first day, {market.first_valid_index():%Y-%m-%d}, {fitted}."
+        "half again by the log market index's distance from its linear trend, which gives four regimes."
     )
+    if settings.trend == "expanding":
+        text += f" The trend is fitted from the index's first day, {day}, to the window's last day."
+    else:
+        text += f" The trend is fitted from the index's first day, {day}, to its last, so it uses the future."
     if settings.estimator == "order":
         text += (
             " Integral and replicated Max-ES have only the integral form, so part of their distance from the "
@@ -97,51 +80,36 @@ def sections(settings: Settings, inputs: Frames, tables: Frames) -> list[Section
     periods = summary.loc[
         summary["ticker"].isin(listed), ["ticker", "window", "level", "period", "days", *RATIOS]
     ]
-    shares = _worst_shares(risk).loc[listed].rename(columns=str.capitalize)
-    return [
-        Section(
-            "ES over regimes",
-            [
-                _method(settings, inputs["market"]),
-                Plot(
-                    "scenario_es",
-                    f"ES and its scenario versions, for {case}.{few}",
-                    partial(figures.measures, risk, drawn),
-                ),
-                Display(
-                    "worst_regimes",
-                    f"Share of days on which each regime has the largest ES, for {case}.{cut}",
-                    shares.rename_axis("Ticker").reset_index(),
-                    dict.fromkeys(shares.columns, ".0%"),
-                ),
-            ],
-        ),
-        Section(
-            "Ratios",
-            [
-                "Integral Max-ES equals Max-ES when one regime is the worst at every level of the tail. "
-                "Replicated Max-ES is close to both only when the other regimes hardly reach that tail.",
-                Plot(
-                    "scenario_ratios",
-                    f"Ratios between the measures, for {case}.{few}",
-                    partial(figures.ratios, risk, drawn),
-                ),
-                Display(
-                    "mean_ratios",
-                    "Mean ratios of ES, Max-ES and its integral and replicated versions. Quiet and "
-                    "stressed days are the thirds with the lowest and the highest mean VIX in the "
-                    f"window.{cut}",
-                    periods.rename(columns=lambda name: _RATIO_HEADINGS.get(name, name.capitalize())),
-                    dict.fromkeys(_RATIO_HEADINGS.values(), ".3f"),
-                ),
-            ],
+    shares = worst_shares(risk).loc[listed].rename(columns=str.capitalize)
+    measures, ratios = partial(figures.measures, risk, drawn), partial(figures.ratios, risk, drawn)
+    over_regimes: list[str | Display | Plot] = [
+        _method(settings, inputs["market"]),
+        Plot("scenario_es", f"ES and its scenario versions, for {case}.{few}", measures),
+        Display(
+            "worst_regimes",
+            f"Share of days on which each regime has the largest ES, for {case}.{cut}",
+            shares.rename_axis("Ticker").reset_index(),
+            dict.fromkeys(shares.columns, ".0%"),
         ),
     ]
+    between: list[str | Display | Plot] = [
+        "Integral Max-ES equals Max-ES when one regime is the worst at every level of the tail. "
+        "Replicated Max-ES is close to both only when the other regimes hardly reach that tail.",
+        Plot("scenario_ratios", f"Ratios between the measures, for {case}.{few}", ratios),
+        Display(
+            "mean_ratios",
+            "Mean ratios of ES, Max-ES and its integral and replicated versions. Quiet and stressed days are "
+            f"the thirds with the lowest and the highest mean VIX in the window.{cut}",
+            periods.rename(columns=lambda name: _RATIO_HEADINGS.get(name, name.capitalize())),
+            dict.fromkeys(_RATIO_HEADINGS.values(), ".3f"),
+        ),
+    ]
+    return [Section("ES over regimes", over_regimes), Section("Ratios", between)]
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     risk = first_case(tables["scenario_risk"], settings.windows, settings.levels)
-    summary = _of_case(tables["scenario_summary"], risk)
+    summary = tables["scenario_summary"].merge(risk[["window", "level"]][:1])
     overall = summary.loc[summary["period"] == "all", ["ticker", "days", *LABELS]]
     means = Display(
         "mean_scenario_es",

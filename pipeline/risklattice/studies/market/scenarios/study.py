@@ -1,14 +1,14 @@
 """The `scenarios` study."""
 
 from risklattice.errors import InputError
-from risklattice.framework.study import Context, Frames, Study
+from risklattice.framework.study import Study
 from risklattice.market.feed import Feed
 from risklattice.market.loaded import Loaded
 from risklattice.studies.market.inputs import load_market
-from risklattice.studies.market.scenarios.compute import scenario_risk, summarise
+from risklattice.studies.market.scenarios.compute import compute
 from risklattice.studies.market.scenarios.page import page
 from risklattice.studies.market.scenarios.settings import Settings
-from risklattice.studies.market.scenarios.tables import SCENARIO_RISK, SCENARIO_SUMMARY
+from risklattice.studies.market.scenarios.tables import RISK, SUMMARY
 
 
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
@@ -21,9 +21,4 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     return load_market(settings, feed, warm_up=max(settings.windows) + 1, vix=True, market=True)
 
 
-def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
-    risk = scenario_risk(settings, inputs, context.warnings)
-    return {"scenario_risk": risk, "scenario_summary": summarise(risk)}
-
-
-STUDY = Study("ES over VIX and market regimes", (SCENARIO_RISK, SCENARIO_SUMMARY), load, compute, page)
+STUDY = Study("ES over VIX and market regimes", (RISK, SUMMARY), load, compute, page)

@@ -18,7 +18,7 @@ _MEASURES = {
     "replicated_max_es": "ES of the largest of four independent draws, one from each regime",
 }
 
-SCENARIO_RISK = Table(
+RISK = Table(
     "scenario_risk",
     "ES and its scenario versions, for each series and day",
     keys=(DATE, TICKER, WINDOW, LEVEL),
@@ -35,7 +35,7 @@ SCENARIO_RISK = Table(
         Column("mean_vix", "number", "Mean VIX over the window's days", "index points"),
     ),
 )
-SCENARIO_SUMMARY = Table(
+SUMMARY = Table(
     "scenario_summary",
     "Means of scenario_risk over all days, and over the quietest and the most stressed",
     keys=(

@@ -1,53 +1,22 @@
-"""The `stress` study."""
+"""The tables of the `stress` study, and the reason for each gap in them."""
 
-from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
 from risklattice.errors import listing
-from risklattice.framework.study import Context, Frames, Study
-from risklattice.market.feed import Feed
-from risklattice.market.loaded import Loaded
+from risklattice.framework.study import Context, Frames
 from risklattice.measures.levels import tail_count
-from risklattice.studies.market.holdings import held_series
-from risklattice.studies.market.inputs import load_market
-from risklattice.studies.market.stress.page import page
 from risklattice.studies.market.stress.portfolio import Portfolio, build
 from risklattice.studies.market.stress.risk import THETA_LIMIT, measure
 from risklattice.studies.market.stress.settings import Settings
-from risklattice.studies.market.stress.tables import LEAST_NET, TABLES
-
-
-def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
-    """Return the prices of the holdings alone."""
-    warm_up = settings.lookback + settings.average_days + 10
-    wanted = settings
-    if settings.prices and not settings.tickers:
-        wanted = settings.model_copy(update={"tickers": tuple(settings.holdings)})
-    prices = load_market(wanted, feed, warm_up=warm_up, vix=False, market=False)["prices"]
-    if not settings.holdings:
-        return {"prices": prices}
-    series = list(prices.frame.columns)
-    held = held_series(settings.holdings, series, "holdings", prices.source)
-    notes = prices.warnings
-    if settings.tickers and (idle := [ticker for ticker in series if ticker not in held]):
-        notes += (f"--holdings gives no amount for {listing(idle)}, so the portfolio holds none.",)
-    return {"prices": replace(prices, frame=prices.frame[held].dropna(how="all"), warnings=notes)}
+from risklattice.studies.market.stress.tables import HOLDINGS, LEAST_NET, TABLES
 
 
 def _holdings(name: str, portfolio: Portfolio) -> pd.DataFrame:
-    exposures = portfolio.exposures
-    return pd.DataFrame(
-        {
-            "portfolio": name,
-            "ticker": portfolio.tickers,
-            "shares": portfolio.shares,
-            "first_value": exposures[portfolio.warm_up],
-            "last_value": exposures[-1],
-            "risk_class": portfolio.classes,
-            "reduced": portfolio.reduced,
-        }
-    )
+    first, last = portfolio.exposures[[portfolio.warm_up, -1]]
+    columns = name, portfolio.tickers, portfolio.shares, first, last, portfolio.classes, portfolio.reduced
+    return pd.DataFrame(dict(zip(HOLDINGS.names, columns, strict=True)))
 
 
 def _thin_tails(settings: Settings) -> list[str]:
@@ -83,16 +52,8 @@ def _notes(tables: Frames) -> list[str]:
 
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     portfolio = build(settings, inputs["prices"], context.warnings)
-    cases = [
-        measure(settings, portfolio, window, level)
-        for window in settings.windows
-        for level in settings.levels
-    ]
+    cases = [measure(settings, portfolio, *case) for case in product(settings.windows, settings.levels)]
     tables = {name: pd.concat([case[name] for case in cases], ignore_index=True) for name in cases[0]}
     tables["holdings"] = _holdings(settings.portfolio, portfolio)
     context.warnings.extend([*_thin_tails(settings), *_notes(tables)])
-    columns = {table.name: table.names for table in TABLES}
-    return {name: rows[columns[name]] for name, rows in tables.items()}
-
-
-STUDY = Study("Stressed ES and the Basel charge", TABLES, load, compute, page)
+    return {table.name: tables[table.name][table.names] for table in TABLES if table.name in tables}

@@ -10,6 +10,7 @@ import pandas as pd
 from risklattice.framework import style
 from risklattice.studies.market.exhibits import daily_line, title
 from risklattice.studies.market.scenario_es import LABELS
+from risklattice.studies.market.stress.findings import base
 from risklattice.studies.market.stress.risk import THETA_LIMIT
 from risklattice.studies.market.stress.tables import MEASURES
 
@@ -17,11 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MONEY = "Daily loss (money)"
-
-
-def base(stress: pd.DataFrame) -> tuple[str, str]:
-    """Return the column that percentages refer to, and its name: the value, unless it ever nears zero."""
-    return ("value", "value") if stress["es_fraction"].notna().all() else ("gross", "gross value")
+BASES = {"value": "value", "gross": "gross value"}
 
 
 def _rows(table: pd.DataFrame, columns: int) -> tuple[Figure, Iterator[tuple[Any, pd.DataFrame]]]:
@@ -40,7 +37,7 @@ def _rows(table: pd.DataFrame, columns: int) -> tuple[Figure, Iterator[tuple[Any
 
 def measures(stress: pd.DataFrame) -> Figure:
     """Draw ES, Max-ES and integral Max-ES: in money on the left, and in percent on the right."""
-    column, words = base(stress)
+    column = base(stress)
     canvas, portfolios = _rows(stress, 2)
     for (money, percent), rows in portfolios:
         for name in MEASURES:
@@ -50,7 +47,7 @@ def measures(stress: pd.DataFrame) -> Figure:
                 for panel, values in ((money, rows[name]), (percent, 100 * rows[name] / rows[column])):
                     daily_line(panel, rows["date"], values, LABELS[name], **look)
         money.set_ylabel(_MONEY)
-        percent.set_ylabel(f"Daily loss (% of {words})")
+        percent.set_ylabel(f"Daily loss (% of {BASES[column]})")
     style.legend(canvas)
     return canvas
 

@@ -7,10 +7,10 @@ import pandas as pd
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
-from risklattice.studies.market.scenario_es import LABELS, case_words, first_case
+from risklattice.studies.market.scenario_es import LABELS, WINDOW_ENDS, case_words, first_case
 from risklattice.studies.market.stress import figures
+from risklattice.studies.market.stress.findings import base, drifted, spread
 from risklattice.studies.market.stress.settings import Settings
-from risklattice.studies.market.stress.tables import MEASURES
 
 _MOST_HOLDINGS = 60
 _STEPS = {
@@ -32,15 +32,10 @@ def _money(amount: float) -> str:
 
 def ranges(stress: pd.DataFrame) -> Display:
     """Return each measure's last value, and its range in percent."""
-    column, words = figures.base(stress)
-    rows = []
-    for portfolio, days in stress.groupby("portfolio", sort=False):
-        for name in MEASURES:
-            share = days[name] / days[column]
-            spread = share.min(), share.median(), share.max()
-            rows.append((portfolio, LABELS[name], days[name].iloc[-1], share.iloc[-1], *spread))
-    shares = ["Last", "Lowest", "Median", "Highest"]
-    frame = pd.DataFrame(rows, columns=["Portfolio", "Measure", "Money", *shares])
+    column, portfolios = base(stress), stress.groupby("portfolio", sort=False)
+    frame = pd.concat({name: spread(days, column).rename(LABELS) for name, days in portfolios})
+    frame = frame.reset_index(names=["portfolio", "measure"]).rename(columns=str.capitalize)
+    shares, words = frame.columns[3:], figures.BASES[column]
     return Display(
         "stress_ranges",
         f"Each measure in money on the last day, and in percent of {words}, for {case_words(stress)}.",
@@ -50,68 +45,54 @@ def ranges(stress: pd.DataFrame) -> Display:
 
 
 def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, held: pd.DataFrame) -> list[str]:
-    column, words = figures.base(stress)
-    last, capital = stress.iloc[-1], basel.iloc[-1]
+    column, last, capital = base(stress), stress.iloc[-1], basel.iloc[-1]
+    words, share = figures.BASES[column], spread(stress, column)["last"]
     findings = [
         f"For {last['date']:%Y-%m-%d} the portfolio of {len(held):,} series is valued at "
         f"{_money(last['value'])}. With {case_words(stress)}, its one-day ES is {_money(last['es'])}, or "
-        f"{last['es'] / last[column]:.2%} of {words}."
+        f"{share['es']:.2%} of {words}."
     ]
     if pd.notna(last["max_es"]):
         both = stress.dropna(subset="max_es")
-        es, worst = (both[name] / both[column] for name in ("es", "max_es"))
+        es, worst, _ = spread(both, column).itertuples()
         findings += [
             f"The worst of the last {settings.lookback - last['window'] + 1:,} windows runs from "
             f"{last['stress_start']:%Y-%m-%d} to {last['stress_end']:%Y-%m-%d}. It gives a Max-ES of "
-            f"{_money(last['max_es'])} ({worst.iloc[-1]:.2%}); integral Max-ES is "
+            f"{_money(last['max_es'])} ({worst.last:.2%}); integral Max-ES is "
             f"{_money(last['integral_max_es'])}.",
-            f"From {span(both['date'])}, ES lies between {es.min():.1%} and {es.max():.1%} of {words}, and "
-            f"Max-ES between {worst.min():.1%} and {worst.max():.1%}.",
+            f"From {span(both['date'])}, ES lies between {es.lowest:.1%} and {es.highest:.1%} of {words}, "
+            f"and Max-ES between {worst.lowest:.1%} and {worst.highest:.1%}.",
         ]
-    if pd.notna(capital["charge"]):
-        rule = f"{settings.multiplier:g} times the {settings.average_days:,}-day average"
+    charge, days = _money(capital["charge"]), settings.average_days
+    if pd.isna(capital["charge"]):
+        findings.append(f"The last day has no Basel charge, which needs {days:,} days of IMCC.")
+    elif capital["charge"] > capital["imcc"]:
         findings.append(
-            f"The Basel charge for a one-day horizon is {_money(capital['charge'])}, set by "
-            f"{rule if capital['charge'] > capital['imcc'] else 'that day’s own IMCC'}."
+            f"The Basel charge for a one-day horizon is {charge}, set by {settings.multiplier:g} times the "
+            f"{days:,}-day average."
         )
     else:
-        findings.append(
-            f"The last day has no Basel charge, which needs {settings.average_days:,} days of IMCC."
-        )
-    largest = held.loc[held["last_value"].abs().idxmax()]
-    weight = abs(largest["last_value"]) / last["gross"]
-    if weight > 1.5 * abs(largest["first_value"]) / stress["gross"].iloc[0]:
-        findings.append(
-            f"Share counts are fixed, so the weights drift: {largest['ticker']} ends as {weight:.0%} of the "
-            "gross value."
-        )
+        findings.append(f"The Basel charge for a one-day horizon is {charge}, set by that day’s own IMCC.")
+    if largest := drifted(stress, held):
+        drift = "Share counts are fixed, so the weights drift: {} ends as {:.0%} of the gross value."
+        findings.append(drift.format(*largest))
     return findings
 
 
 def stress_section(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame) -> Section:
     """Return the figures of stressed ES for the rows of one window and level."""
-    ending = "the day before" if settings.window_end == "previous" else "the day itself"
-    whose = "the reduced set's" if settings.reduced else "the"
-    return Section(
-        "Stressed ES",
-        [
-            f"Each day, the holdings are valued at the close of {ending}, and the {settings.returns} "
-            f"returns of the {settings.lookback:,} days up to that close are applied to them. ES uses the "
-            "latest window. Max-ES is the largest ES of any window, and integral Max-ES takes the worst "
-            "window anew at each level of the tail. ES ≤ Max-ES ≤ integral Max-ES was checked on every day.",
-            Plot(
-                "stress_es",
-                f"ES, Max-ES and integral Max-ES, in money and in percent, for {case_words(stress)}.",
-                partial(figures.measures, stress),
-            ),
-            Plot(
-                "stress_windows",
-                f"The window with {whose} largest ES. Of windows that share the same worst losses, the "
-                "latest.",
-                partial(figures.stress_windows, basel),
-            ),
-        ],
+    text = (
+        f"Each day, the holdings are valued at the close of {WINDOW_ENDS[settings.window_end]}, and the "
+        f"{settings.returns} returns of the {settings.lookback:,} days up to that close are applied to them. "
+        "ES uses the latest window. Max-ES is the largest ES of any window, and integral Max-ES takes the "
+        "worst window anew at each level of the tail. ES ≤ Max-ES ≤ integral Max-ES was checked on every day."
     )
+    whose = "the reduced set's" if settings.reduced else "the"
+    amounts = f"ES, Max-ES and integral Max-ES, in money and in percent, for {case_words(stress)}."
+    worst = f"The window with {whose} largest ES. Of windows that share the same worst losses, the latest."
+    measures = Plot("stress_es", amounts, partial(figures.measures, stress))
+    windows = Plot("stress_windows", worst, partial(figures.stress_windows, basel))
+    return Section("Stressed ES", [text, measures, windows])
 
 
 def _basel_section(settings: Settings, basel: pd.DataFrame, held: pd.DataFrame) -> Section:
@@ -129,23 +110,11 @@ def _basel_section(settings: Settings, basel: pd.DataFrame, held: pd.DataFrame) 
         text += " Here there is one risk class, so IMCC is the stressed ES; --classes names several."
     last = basel.iloc[-1]
     steps = pd.DataFrame({"Step": _STEPS.values(), "Value": last[list(_STEPS)].to_numpy(dtype=float)})
-    return Section(
-        "The Basel charge",
-        [
-            text,
-            Plot(
-                "basel_charge",
-                f"From ES to the charge, for {case_words(basel)}.",
-                partial(figures.charge, basel, with_theta, with_classes),
-            ),
-            Display(
-                "basel_steps",
-                f"The steps on {last['date']:%Y-%m-%d}, in money.",
-                steps,
-                {"Value": ",.2f"} if last["es_full"] >= 100 else {},
-            ),
-        ],
-    )
+    draw = partial(figures.charge, basel, with_theta, with_classes)
+    plot = Plot("basel_charge", f"From ES to the charge, for {case_words(basel)}.", draw)
+    formats = {"Value": ",.2f"} if last["es_full"] >= 100 else {}
+    table = Display("basel_steps", f"The steps on {last['date']:%Y-%m-%d}, in money.", steps, formats)
+    return Section("The Basel charge", [text, plot, table])
 
 
 def holdings(held: pd.DataFrame) -> Display:
@@ -168,9 +137,5 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     findings = _findings(settings, stress, basel, held)
     if len(stress) < len(tables["stress"]):
         findings.append("This report shows the first window and level. The Parquet tables have all.")
-    sections = [
-        stress_section(settings, stress, basel),
-        _basel_section(settings, basel, held),
-        Section("Holdings", [holdings(held)]),
-    ]
-    return Page(findings, ranges(stress), sections)
+    sections = [stress_section(settings, stress, basel), _basel_section(settings, basel, held)]
+    return Page(findings, ranges(stress), [*sections, Section("Holdings", [holdings(held)])])
