@@ -25,7 +25,7 @@ def _some(total: int, most: int, where: str) -> str:
 
 def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[str]:
     means, shares = by_period(summary), worst_shares(risk).mean()
-    overall, quiet, stressed = means.loc["all"], *means["max_over_es"][1:]
+    overall, (quiet, stressed) = means.loc["all"], means["max_over_es"][["quiet", "stressed"]]
     findings = [
         f"Over {risk['ticker'].nunique():,} series from {span(risk['date'])}, with {case_words(risk)}, "
         f"ES averages {overall['es']:.2%} a day and Max-ES {overall['max_es']:.2%}. "
