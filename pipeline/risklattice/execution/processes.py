@@ -1,0 +1,81 @@
+"""Blocks of work on processes of this machine, for work that holds the GIL."""
+
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from risklattice.errors import RiskLatticeError
+from risklattice.execution.progress import track
+from risklattice.execution.workers import Block, Result, Shared, Threads, in_order, usable_cores
+
+# Each process has a core of its own, so more threads would only get in each other's way.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_held: list[Any] = []
+
+
+def _hold(*things: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _held[:] = things
+
+
+def _run(block: Any) -> Any:
+    function, shared = _held
+    return function(shared, block)
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """Hold back Ctrl-C, which reaches every process of the terminal, from the processes started meanwhile."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def process_pool(count: int, *held: Any) -> Iterator[Callable[..., Any]]:
+    """Yield the `submit` of `count` fresh processes, which are killed when the block ends.
+
+    loky neither forks, which is unsafe beside threads, nor runs the user's script again.
+    """
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(count, initializer=_hold, initargs=held, env=_ONE_THREAD)
+
+    def submit(*work: Any) -> Any:
+        with _deaf():
+            return pool.submit(*work)
+
+    try:
+        yield submit
+    except BrokenExecutor as error:
+        raise RiskLatticeError(
+            "A worker process ended before its work did, perhaps for lack of memory. Try fewer --threads."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@dataclass(frozen=True)
+class Processes:
+    """Run blocks on `count` processes, by default one a core. Each takes a second or two to start."""
+
+    count: int | None = None
+
+    def map(
+        self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block], label: str
+    ) -> Iterator[Result]:
+        count = min(self.count or usable_cores(), len(blocks))
+        if count < 2:
+            yield from Threads(1).map(function, shared, blocks, label)
+            return
+        with process_pool(count, function, shared) as submit:
+            results = in_order(lambda block: submit(_run, block), blocks, 3 * count)
+            yield from track(results, label, len(blocks))

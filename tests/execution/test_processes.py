@@ -1,0 +1,54 @@
+"""Work on processes: from a script with no guard, and when it is interrupted or a process dies."""
+
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+
+import psutil
+import pytest
+
+import risklattice as rl
+from risklattice.execution.processes import Processes
+
+
+def script(folder, text):
+    path = folder / "script.py"
+    path.write_text("from risklattice.execution.processes import Processes\n" + textwrap.dedent(text))
+    return [sys.executable, "-u", path]
+
+
+def test_a_script_needs_no_guard_and_results_come_in_order(tmp_path):
+    text = """
+        import os
+        print("once")
+        done = list(Processes(2).map(lambda n, block: (n * block, os.getpid()), 3, range(9), ""))
+        print([value for value, _ in done], os.getpid() in dict(done).values())
+    """
+    done = subprocess.run(script(tmp_path, text), capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"once\n{list(range(0, 27, 3))} False\n", "")
+
+
+def test_ctrl_c_leaves_no_process_and_no_traceback(tmp_path):
+    text = """
+        import time
+        try:
+            for _ in Processes(2).map(lambda _, seconds: time.sleep(seconds), 0, [0, 600, 600], ""):
+                print("busy")
+        except KeyboardInterrupt:
+            print("stopped")
+    """
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(script(tmp_path, text), start_new_session=True, **pipes) as process:
+        assert process.stdout.readline() == "busy\n"
+        workers = [one for one in psutil.Process(process.pid).children() if "popen" in str(one.cmdline())]
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate(timeout=60) == ("stopped\n", "")
+    assert len(workers) == 2
+    assert not any(worker.is_running() for worker in workers)
+
+
+def test_a_process_that_dies_is_named():
+    with pytest.raises(rl.RiskLatticeError, match="fewer --threads"):
+        list(Processes(2).map(lambda _, block: os._exit(1), None, [1, 2], ""))
