@@ -10,7 +10,7 @@ from risklattice.execution.workers import Workers
 from risklattice.inference.resampling import CONFIDENCE
 from risklattice.studies.market.violations.count import Daily, checked_blocks
 from risklattice.studies.market.violations.plan import Layout
-from risklattice.studies.market.violations.tables import BASELINE
+from risklattice.studies.market.violations.tables import BASELINE, computed
 
 _BAND = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 # Fewer means than this have no 2.5% quantile to speak of.
@@ -48,4 +48,4 @@ def baseline(layout: Layout, real: Daily, workers: Workers, shuffles: int, seed:
             above = np.mean(own.astype(np.float32) > np.float32(high))
             figures = own.mean(), means.mean(), *band, float(low), float(high), above
             rows.append((*layout.cases.iloc[case], len(others), *figures))
-    return pd.DataFrame(rows, columns=BASELINE.names)
+    return pd.DataFrame(rows, columns=computed(BASELINE))

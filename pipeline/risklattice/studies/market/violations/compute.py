@@ -14,6 +14,7 @@ from risklattice.framework.study import Context, Frames
 from risklattice.studies.market.violations.baseline import baseline
 from risklattice.studies.market.violations.cautions import cautions, short_period
 from risklattice.studies.market.violations.count import count
+from risklattice.studies.market.violations.keys import with_keys
 from risklattice.studies.market.violations.plan import Layout, lay_out, usable_measures
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.statistics import correlate, mean_rates, resampler
@@ -58,4 +59,4 @@ def compute(
     context.warnings.extend(short_period(tables["correlations"]))
     if settings.baseline:
         tables["baseline"] = baseline(layout, daily, context.workers, settings.baseline, settings.seed)
-    return tables
+    return {name: table if name == "pair_rates" else with_keys(table) for name, table in tables.items()}

@@ -12,9 +12,10 @@ from risklattice.engine.gap_kernels import combine
 from risklattice.engine.pairs import Counts, count_block
 from risklattice.errors import InternalError
 from risklattice.execution.workers import Workers
+from risklattice.studies.market.violations.keys import with_keys
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.sectors import map_rows
-from risklattice.studies.market.violations.tables import WORST_VIOLATIONS
+from risklattice.studies.market.violations.tables import WORST_VIOLATIONS, computed
 
 _WORST_PAIRS = 5
 
@@ -117,7 +118,7 @@ class _ByMeasure:
 
     def worst_violations(self) -> pd.DataFrame:
         rows = [self._explained(*violation) for worst in self.worst for violation in worst]
-        return pd.DataFrame(rows, columns=WORST_VIOLATIONS.names)
+        return pd.DataFrame(rows, columns=computed(WORST_VIOLATIONS))
 
     def _explained(self, gap: float, x: int, y: int, case: int, day: int) -> tuple[object, ...]:
         """Compute the five values of one window afresh."""
@@ -128,11 +129,13 @@ class _ByMeasure:
         series = np.vstack(
             [plan.losses[x, rows], plan.losses[y, rows], combine(plan.losses, np.array([[x, y]]), rows, 0, 3)]
         )
+        series = np.vstack([series, series[-1] / 2])
         state, values = measure.family.prepare([measure], window, plan.estimator, plan.conditions.take(rows))(
             series
         )
         names = layout.tickers[x], layout.tickers[y], *layout.cases.iloc[case]
-        return *names, layout.dates[rows[0]], layout.dates[day], *values[state[:, 0], 0], gap
+        *risks, mean = values[state[:, 0], 0]
+        return *names, layout.dates[rows[0]], layout.dates[day], *risks, gap, mean
 
 
 def count(
@@ -147,7 +150,7 @@ def count(
     """
     daily, by_measure = Daily.empty(layout), _ByMeasure(layout, sectors)
     tested = np.zeros(len(layout.tickers), dtype=bool)
-    names = pa.array(layout.tickers), pa.array(layout.dates), pa.Table.from_pandas(layout.cases)
+    names = pa.array(layout.tickers), pa.array(layout.dates), pa.Table.from_pandas(with_keys(layout.cases))
     for counts in checked_blocks(layout, workers, "Testing pairs"):
         daily.add(counts)
         by_measure.add(counts)

@@ -32,7 +32,7 @@ def with_influence(tables: Frames) -> pd.DataFrame:
     That need not be the stretch that moves it most, which may strengthen it. A correlation is `strong`
     from 0.2 in size, and then `fragile` if it halves, or ceases to exist, without that stretch.
     """
-    stretches = tables["influence"].rename(columns={"value": "without"})
+    stretches = tables["influence"].drop(columns="measure_id").rename(columns={"value": "without"})
     towards_zero = (stretches["change"] * np.sign(stretches["without"] - stretches["change"])).fillna(-np.inf)
     weakest = stretches.iloc[towards_zero.argsort(kind="stable")].drop_duplicates(CORRELATED)
     joined = tables["correlations"].dropna(subset="value").merge(weakest, on=CORRELATED, how="left")

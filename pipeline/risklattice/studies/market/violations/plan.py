@@ -1,6 +1,6 @@
 """From settings and prices to the engine's plan."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from risklattice.errors import InputError, listing, suggestion
 from risklattice.framework.study import Frames
 from risklattice.market.losses import daily_losses
 from risklattice.studies.market.period import period
+from risklattice.studies.market.violations.sectors import sectors_of
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import CASE
 
@@ -75,6 +76,8 @@ class Layout:
     blocks: list[Block]
     tickers: list[str]
     dates: pd.DatetimeIndex
+    sectors: Mapping[str, str]
+    """Each ticker's sector, or nothing if sectors are unknown."""
 
     @cached_property
     def cases(self) -> pd.DataFrame:
@@ -108,4 +111,6 @@ def lay_out(settings: Settings, inputs: Frames, measures: tuple[Measure, ...]) -
     position = {ticker: i for i, ticker in enumerate(tickers)}
     chosen = [(position[x], position[y]) for x, y in settings.pairs]
     blocks = listed_pairs(chosen, plan.tile) if chosen else all_pairs(len(tickers), plan.tile)
-    return Layout(plan, blocks, tickers, pd.DatetimeIndex(losses.index))
+    return Layout(
+        plan, blocks, tickers, pd.DatetimeIndex(losses.index), sectors_of(tickers, settings.sectors)
+    )

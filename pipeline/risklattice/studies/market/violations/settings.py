@@ -1,6 +1,8 @@
 """Settings of the violations study."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -28,8 +30,17 @@ class Settings(RegimeSettings):
         min_length=1,
         description="Measures by name, with parameters as in entropic:aversion=20",
     )
-    axioms: Annotated[tuple[Literal["submodularity", "subadditivity"], ...], Distinct] = Field(
+    axioms: Annotated[tuple[Literal["submodularity", "subadditivity", "convexity"], ...], Distinct] = Field(
         ("submodularity", "subadditivity"), min_length=1, description="The axioms to test"
+    )
+    tolerance: float = Field(1e-8, ge=0, description="A violation is a gap below minus this")
+    horizon: int = Field(1, ge=1, le=1000, description="Days that each loss spans; longer losses overlap")
+    membership: Path | None = Field(
+        None,
+        description="A table of ticker, start_date and end_date: test a pair only while both are members",
+    )
+    portfolio_table: Path | None = Field(
+        None, description="A table of portfolio, ticker and weight: test pairs of portfolios, not of stocks"
     )
     estimator: Estimator = "order"
     returns: Returns = "log"
@@ -38,14 +49,26 @@ class Settings(RegimeSettings):
     penalties: Annotated[tuple[Annotated[float, Field(ge=0)], ...], Distinct] = Field(
         (0.01, 0.015, 0.02), min_length=1, description="The penalties of adjusted ES"
     )
-    sectors: dict[str, str] = Field({}, description="Each ticker's sector, for the heat map")
+    sectors: dict[str, str] = Field({}, description="Each ticker's sector; it wins over sector_table")
+    sector_table: Path | None = Field(None, description="A table of ticker and sector")
     pair_rates: bool = Field(True, description="Keep the table of rates by pair")
+    intervals: Literal["jackknife", "bootstrap"] = Field(
+        "jackknife", description="How intervals are found; bootstrap if only resamples is given"
+    )
     resamples: int = Field(500, ge=0, le=10_000, description="Bootstrap resamples; 0 for no intervals")
     distance_inference: bool = Field(
         False, description="Give distance correlations an interval, a p-value and influence too (slow)"
     )
     baseline: int = Field(0, ge=0, le=500, description="Count again with the days shuffled this many times")
     seed: Seed = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _resamples_mean_bootstrap(cls, values: Any) -> Any:
+        """A study file from before the jackknife names no method, and must repeat with the one it had."""
+        if isinstance(values, Mapping) and values.get("resamples", 0) not in (0, "0"):
+            return {"intervals": "bootstrap", **values}
+        return values
 
     @field_validator("pairs")
     @classmethod

@@ -17,7 +17,13 @@ from risklattice.inference.resampling import bootstrap_weights, interval, mean_i
 from risklattice.studies.market.violations.count import Daily
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.settings import Settings
-from risklattice.studies.market.violations.tables import CORRELATED, CORRELATIONS, INFLUENCE, MEASURED
+from risklattice.studies.market.violations.tables import (
+    CORRELATED,
+    CORRELATIONS,
+    INFLUENCE,
+    MEASURED,
+    computed,
+)
 
 Resampler = Callable[[int, int], Weights]
 """Gives the bootstrap's weightings for a number of days and a window."""
@@ -111,9 +117,9 @@ def correlate(
     for answer, stretches in threads.map(_answer, shared, questions, "Correlating"):
         parts += [part | {"row": part["row"] + len(rows)} for part in stretches]
         rows += answer
-    table = pd.DataFrame(rows, columns=CORRELATIONS.names)
+    table = pd.DataFrame(rows, columns=computed(CORRELATIONS))
     if not parts:
-        return {"correlations": table, "influence": pd.DataFrame(columns=INFLUENCE.names)}
+        return {"correlations": table, "influence": pd.DataFrame(columns=computed(INFLUENCE))}
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     influence = table[CORRELATED].iloc[columns.pop("row")].reset_index(drop=True).assign(**columns)
     return {"correlations": table, "influence": influence}
