@@ -25,14 +25,14 @@ class Stressed(NamedTuple):
     """One past the last row of the window with the largest ES; of several such windows, the latest."""
 
 
-def _revalued(losses: Floats, exposures: Floats, stops: Ints, length: int) -> Iterator[Floats]:
+def _revalued(losses: Floats, exposures: Floats, stops: Ints, length: int | Ints) -> Iterator[Floats]:
     """Yield, for each day, what its exposures would have lost on the `length` rows before its stop."""
+    spans = np.column_stack([stops - length, stops])
     for first in range(0, len(stops), _BLOCK):
-        block = stops[first : first + _BLOCK]
-        oldest = block.min() - length
-        outcomes = exposures[first : first + _BLOCK] @ losses[oldest : block.max()].T
-        for outcome, stop in zip(outcomes, block - oldest, strict=True):
-            yield outcome[stop - length : stop]
+        block = spans[first : first + _BLOCK]
+        outcomes = exposures[first : first + _BLOCK] @ losses[block.min() : block.max()].T
+        for outcome, (start, stop) in zip(outcomes, block - block.min(), strict=True):
+            yield outcome[start:stop]
 
 
 def window_es(
@@ -52,14 +52,15 @@ def stressed_es(
     exposures: Floats,
     stops: Ints,
     window: int,
-    lookback: int,
+    lookback: int | Ints,
     level: float,
     estimator: Estimator,
 ) -> Stressed:
     """Return Max-ES and integral Max-ES over every window within the `lookback` rows before each stop.
 
-    The arrays are those of `window_es`. The windows are equally long, so Max-VaR at any level is the largest
-    k-th largest loss of a window, and integral Max-ES is the ES of those largest losses.
+    The arrays are those of `window_es`, and each day may have its own lookback. The windows are equally long,
+    so Max-VaR at any level is the largest k-th largest loss of a window, and integral Max-ES is the ES of
+    those largest losses.
     """
     depth = tail_count(window, level)
     integral = tail_weights(window, level, "integral")[:depth]

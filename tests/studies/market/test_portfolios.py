@@ -52,7 +52,7 @@ def test_a_refusal_names_the_row_and_the_cause(tmp_path, row, message):
 
 def test_a_dataframe_is_checked_as_a_file_is():
     frame = pd.DataFrame({"Weight": [1, 1], "Portfolio": [7, None], "Ticker": ["A", "B"]}, index=[5, 5])
-    with pytest.raises(InputError, match="data row 2 .*the portfolio is empty"):
+    with pytest.raises(InputError, match=r"data row 2 .*the portfolio is empty"):
         portfolios.check_portfolios(frame)
     assert portfolios.check_portfolios(frame.assign(Portfolio=7)).iloc[0].tolist() == ["7", "A", 1.0]
     with pytest.raises(InputError, match="needs one column 'weight'"):

@@ -240,3 +240,36 @@ def test_a_run_is_repeated_from_its_folder(prices, tmp_path):
 
 def test_a_tail_of_one_loss_gets_a_warning(prices):
     assert "level 0.95, the tail is a single loss" in compute(prices, levels=[0.9, 0.95])[1]
+
+
+def test_stress_from_keeps_a_crisis_that_the_lookback_has_lost(prices):
+    prices.iloc[15:] *= 0.5
+    first = prices.index[10]
+    stress = compute(prices, holdings=SHARES, stress_from=first, lookback=2)[0]["stress"]
+    assert list(stress["date"]) == list(prices.index[30:])
+    for _, row in stress[::23].iterrows():
+        past = prices.loc[: row["date"]][:-1]
+        losses = -past.pct_change()[first:] @ (past.iloc[-1] * pd.Series(SHARES))
+        every = [losses[day : day + 20] for day in range(len(losses) - 19)]
+        assert row["max_es"] == pytest.approx(max_es(every, 0.875, estimator="integral"))
+        assert row["integral_max_es"] == pytest.approx(integral_max_es(every, 0.875))
+        assert row["stress_start"] <= prices.index[15] <= row["stress_end"]
+    assert compute(prices, holdings=SHARES)[0]["stress"]["stress_start"].iloc[-1] > prices.index[15]
+    assert "not on 1990-01-01" in compute(prices, stress_from="1990-01-01")[1]
+    with pytest.raises(InputError, match="too few for a window of 20"):
+        compute(prices, stress_from=prices.index[-5])
+
+
+def test_log_returns_are_warned_of_where_they_misstate_money(prices):
+    calm = 100 * (prices / 100) ** 0.2
+    assert "linear approximation" not in compute(calm, returns="log")[1]
+    calm.iloc[60:, 0] *= 0.48 * calm.iloc[59, 0] / calm.iloc[60, 0]
+    assert f"A's move of -52% on {calm.index[60]:%F} counts as -73%" in compute(calm, returns="log")[1]
+    assert "linear approximation" not in compute(calm)[1]
+
+
+def test_valued_on_fixes_the_day_on_which_the_amounts_hold(prices):
+    held = compute(prices, valued_on=prices.index[3])[0]["holdings"]
+    assert held["shares"].tolist() == pytest.approx(1 / prices.iloc[3])
+    with pytest.raises(InputError, match="have prices only from"):
+        compute(prices, valued_on="1990-01-01")

@@ -55,8 +55,14 @@ def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, hel
     if pd.notna(last["max_es"]):
         both = stress.dropna(subset="max_es")
         es, worst, _ = spread(both, column).itertuples()
+        count = settings.lookback - last["window"] + 1
+        among = (
+            f"the windows since {settings.stress_from}"
+            if settings.stress_from
+            else f"the last {count:,} windows"
+        )
         findings += [
-            f"The worst of the last {settings.lookback - last['window'] + 1:,} windows runs from "
+            f"The worst of {among} runs from "
             f"{last['stress_start']:%Y-%m-%d} to {last['stress_end']:%Y-%m-%d}. It gives a Max-ES of "
             f"{_money(last['max_es'])} ({worst.last:.2%}); integral Max-ES is "
             f"{_money(last['integral_max_es'])}.",
@@ -81,12 +87,20 @@ def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, hel
 
 def stress_section(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame) -> Section:
     """Return the figures of stressed ES for the rows of one window and level."""
+    days = (
+        f"all days from {settings.stress_from}" if settings.stress_from else f"the {settings.lookback:,} days"
+    )
     text = (
         f"Each day, the holdings are valued at the close of {WINDOW_ENDS[settings.window_end]}, and the "
-        f"{settings.returns} returns of the {settings.lookback:,} days up to that close are applied to them. "
+        f"{settings.returns} returns of {days} up to that close are applied to them. "
         "ES uses the latest window. Max-ES is the largest ES of any window, and integral Max-ES takes the "
         "worst window anew at each level of the tail. ES ≤ Max-ES ≤ integral Max-ES was checked on every day."
     )
+    if settings.returns == "log":
+        text += (
+            " A position times a log return is the linear approximation of its P&L, which overstates the "
+            "loss of a large fall and understates that of a short position in a large rise."
+        )
     whose = "the reduced set's" if settings.reduced else "the"
     amounts = f"ES, Max-ES and integral Max-ES, in money and in percent, for {case_words(stress)}."
     worst = f"The window with {whose} largest ES. Of windows that share the same worst losses, the latest."

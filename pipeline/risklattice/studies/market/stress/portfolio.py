@@ -1,5 +1,6 @@
 """A portfolio as the `stress` study sees it: what is held, on which days it has a value, and its losses."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ from risklattice.studies.market.stress.settings import Settings
 OTHER_CLASS = "other"
 # No exchange's holidays are this long.
 _LONG_GAP_DAYS = 14
+# A log loss is this much off the true one from a move of about 10% on.
+_LOG_ERROR = 0.05
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Portfolio:
     """The first row on which every holding has a loss."""
     days: Ints
     """The rows to report, preceded by those that warm up the Basel charge."""
+    starts: Ints
+    """The first row of each day's search for the stress window."""
     warm_up: int
     lag: int
 
@@ -76,9 +81,17 @@ def _common_days(prices: pd.DataFrame, reduced: Bools) -> pd.DataFrame:
 
 def _too_short(settings: Settings, prices: pd.DataFrame, common: pd.DataFrame, earliest: int) -> InputError:
     if earliest < len(common):
+        other = "give an earlier --stress-from" if settings.stress_from else "shorten --lookback"
         return InputError(
             f"The period asked for has no day with enough history. Results can run from "
-            f"{span(common.index[earliest:])}. Change --start and --end, or shorten --lookback."
+            f"{span(common.index[earliest:])}. Change --start and --end, or {other}."
+        )
+    if settings.stress_from:
+        shared = common.dropna().loc[pd.Timestamp(settings.stress_from) :]
+        return InputError(
+            f"The holdings share {len(shared):,} days from {settings.stress_from} on, too few for a window "
+            f"of {max(settings.windows):,}. Give an earlier --stress-from, a longer history or shorter "
+            "--windows."
         )
     shortest = prices.count().sort_values(kind="stable")[:3]
     return InputError(
@@ -93,7 +106,13 @@ def _too_short(settings: Settings, prices: pd.DataFrame, common: pd.DataFrame, e
 def _notes(settings: Settings, prices: pd.DataFrame, portfolio: Portfolio) -> list[str]:
     """Say where holes, late starts and early ends of the holdings shape the result."""
     notes, shown = [], portfolio.dates[portfolio.days[portfolio.warm_up :]]
-    used = portfolio.dates[max(portfolio.stops[0] - settings.lookback - 1, 0) : portfolio.days[-1] + 1]
+    used = portfolio.dates[portfolio.starts[0] - 1 : portfolio.days[-1] + 1]
+    if settings.stress_from and (used[0].date() - settings.stress_from).days > 7:
+        notes.append(
+            f"The search for the stress window starts on {used[1]:%Y-%m-%d}, not on {settings.stress_from}, "
+            "since the holdings' prices begin only then. Give a longer history, or name the long series in "
+            "--reduced."
+        )
     quoted = prices.notna()
     holes = (~quoted & quoted.cummax())[quoted.any(axis=1)].loc[used[0] : used[-1]]
     if holes.any(axis=None):
@@ -130,6 +149,31 @@ def _notes(settings: Settings, prices: pd.DataFrame, portfolio: Portfolio) -> li
     return notes
 
 
+def _approximation(portfolio: Portfolio) -> list[str]:
+    """Warn if a log loss that is used lies far from the share of a holding that is lost."""
+    first = portfolio.starts[0]
+    logs = np.nan_to_num(portfolio.losses[first : portfolio.stops[-1]])
+    day, holding = np.unravel_index(np.abs(logs).argmax(), logs.shape)
+    log = float(logs[day, holding])
+    true = float(-np.expm1(-log))
+    if abs(log - true) <= _LOG_ERROR * abs(true):
+        return []
+    return [
+        "With --returns log, a loss in money is the position times the log loss. This linear approximation "
+        f"is poor for large moves: {portfolio.tickers[holding]}'s move of {-true:+.0%} on "
+        f"{portfolio.dates[first + day]:%Y-%m-%d} counts as {-log:+.0%} of the holding. "
+        "--returns simple revalues the holdings exactly."
+    ]
+
+
+def _purchase_prices(day: dt.date, common: pd.DataFrame) -> pd.Series:
+    """Return the last close up to `day` at which every holding has a price."""
+    priced = common.dropna()
+    if not priced.index[0] <= pd.Timestamp(day) <= priced.index[-1]:
+        raise InputError(f"valued_on is {day}, but all holdings have prices only from {span(priced.index)}.")
+    return priced.loc[: pd.Timestamp(day)].iloc[-1]
+
+
 def build(settings: Settings, prices: pd.DataFrame, warnings: list[str]) -> Portfolio:
     """Return the portfolio that `settings` describes, or say why it has no day to report."""
     tickers = resolve(settings.holdings, list(prices.columns), "holdings", "the prices") or list(
@@ -141,7 +185,11 @@ def build(settings: Settings, prices: pd.DataFrame, warnings: list[str]) -> Port
     common = _common_days(prices, reduced)
     losses = daily_losses(common, settings.returns).to_numpy()
     lag, complete_from = int(settings.window_end == "previous"), int(np.isnan(losses).any(axis=1).sum())
-    earliest = max(1 + settings.lookback, complete_from + max(settings.windows)) + lag - 1
+    fixed = settings.stress_from and max(
+        int(common.index.searchsorted(pd.Timestamp(settings.stress_from))), 1
+    )
+    searched = fixed + max(settings.windows) if fixed else 1 + settings.lookback
+    earliest = max(searched, complete_from + max(settings.windows)) + lag - 1
     asked = np.flatnonzero(reported(common.index, settings))
     if not len(asked) or asked[-1] < earliest:
         raise _too_short(settings, prices, common, earliest)
@@ -149,18 +197,21 @@ def build(settings: Settings, prices: pd.DataFrame, warnings: list[str]) -> Port
     # A further week lets a weekly θ start on its week's first day.
     days = np.arange(max(first - settings.average_days - 7, earliest), asked[-1] + 1)
     in_shares = settings.holdings and settings.holdings_in == "shares"
+    bought = _purchase_prices(settings.valued_on, common) if settings.valued_on else common.iloc[first - lag]
     portfolio = Portfolio(
         dates=common.index,
         tickers=tuple(common.columns),
-        shares=amounts if in_shares else amounts / common.iloc[first - lag].to_numpy(),
+        shares=amounts if in_shares else amounts / bought.to_numpy(),
         reduced=reduced,
         classes=classes,
         prices=common.to_numpy(),
         losses=losses,
         complete_from=complete_from,
         days=days,
+        starts=np.full(len(days), fixed) if fixed else days + 1 - lag - settings.lookback,
         warm_up=int(first - days[0]),
         lag=lag,
     )
     warnings += _notes(settings, prices, portfolio)
+    warnings += _approximation(portfolio) if settings.returns == "log" else []
     return portfolio

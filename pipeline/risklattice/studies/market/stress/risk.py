@@ -41,8 +41,9 @@ class _Case:
 
     def stressed(self, held: Bools, complete_from: int) -> pd.DataFrame:
         """Search the lookback, on the days when it starts on or after the row `complete_from`."""
-        lookback, stops = self.settings.lookback, self.portfolio.stops
-        full = np.flatnonzero(stops - lookback >= complete_from)
+        starts, stops = self.portfolio.starts, self.portfolio.stops
+        full = np.flatnonzero(starts >= complete_from)
+        lookback = (stops - starts)[full]
         losses, exposures = self._part(held)
         found = stressed_es(
             losses, exposures[full], stops[full], self.window, lookback, self.level, self.settings.estimator

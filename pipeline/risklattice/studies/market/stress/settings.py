@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from risklattice.framework.settings import Distinct, Estimator, Levels, Windows
+from risklattice.framework.settings import Day, Distinct, Estimator, Levels, Windows
 from risklattice.limits import MAX_DAYS
 from risklattice.studies.market.settings import MarketSettings, Returns, WindowEnd
 
@@ -25,11 +25,19 @@ class Settings(MarketSettings):
     holdings_in: Literal["shares", "money"] = Field(
         "shares", description="Whether holdings are numbers of shares, or money on the first day reported"
     )
+    valued_on: Day | None = Field(
+        None,
+        description="Day at whose close each holding is worth its amount in money, or 1 "
+        "(default: the first day reported)",
+    )
     portfolio: Name = Field("portfolio", description="The portfolio's name in tables and figures")
     windows: Windows = (250,)
     levels: Levels = (0.975,)
     lookback: int = Field(
         2500, ge=2, le=MAX_DAYS, description="Days searched for the stress window; 2,500 hold 2,251 of 250"
+    )
+    stress_from: Day | None = Field(
+        None, description="Search for the stress window from this day on, in place of the lookback"
     )
     estimator: Estimator = "integral"
     returns: Returns = "simple"
@@ -51,13 +59,19 @@ class Settings(MarketSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if max(self.windows) > self.lookback:
+        if self.stress_from and self.end and self.stress_from > self.end:
+            raise ValueError(f"stress_from ({self.stress_from}) is after end ({self.end}).")
+        if max(self.windows) > self.lookback and not self.stress_from:
             raise ValueError(f"lookback ({self.lookback}) must be at least the window ({max(self.windows)}).")
         if self.holdings and not any(self.holdings.values()):
             raise ValueError("every holding is zero, so there is no risk to measure.")
         if self.holdings and self.holdings_in == "shares" and self.holds != "prices":
             raise ValueError(
                 "returns do not say what a share is worth. Give amounts with --holdings-in money."
+            )
+        if self.valued_on and self.holdings and self.holdings_in == "shares":
+            raise ValueError(
+                "valued_on turns money into shares, but the holdings are shares. Add --holdings-in money."
             )
         return self
 

@@ -16,7 +16,11 @@ from risklattice.studies.market.stress.tables import TABLES
 
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     """Return the prices of the holdings alone."""
-    warm_up = settings.lookback + settings.average_days + 10
+    warm_up = (
+        (max(settings.windows) if settings.stress_from else settings.lookback) + settings.average_days + 10
+    )
+    for day in filter(None, (settings.stress_from, settings.valued_on)):
+        warm_up = max(warm_up, ((settings.start or day) - day).days * 5 // 7)
     wanted = settings
     if settings.prices and not settings.tickers:
         wanted = settings.model_copy(update={"tickers": tuple(settings.holdings)})
