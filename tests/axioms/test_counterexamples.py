@@ -43,7 +43,7 @@ def test_every_no_has_a_counterexample_and_no_yes_has_one(text, holds):
         brief = {"trials": 400, "max_size": 6} if holds[axiom] and "vix" in measure.family.needs else {}
         search = find_counterexample(text, axiom, level=0.75, **brief)
         assert search.found != holds[axiom], search
-    assert set(measure.guaranteed) == {axiom for axiom in AXIOMS[:2] if holds[axiom]}
+    assert set(measure.guaranteed) == {axiom for axiom in AXIOMS[:3] if holds[axiom]}
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,10 @@ from risklattice.measures.distortion import maxvar, minvar, wang
 from risklattice.measures.expected import certainty_equivalent, expected_loss
 from risklattice.measures.optimized import oce
 from risklattice.measures.shortfall import entropic, expectile, shortfall
+from risklattice.measures.tail import es
 from support.samples import samples
 
-BOTH = ("submodularity", "subadditivity")
+ALL = ("submodularity", "subadditivity", "convexity")
 
 
 def example_1(x):
@@ -56,6 +57,12 @@ PLAIN = {
     "oce:aversion=3": lambda x, _: oce(x, quadratic(3)),
     "oce:aversion=1e30": lambda x, _: x.max(),
     "expectile": expectile,
+    "variance": lambda x, _: x.var(),
+    "standard_deviation": lambda x, _: x.std(),
+    "mean_absolute_deviation": lambda x, _: np.abs(x - x.mean()).mean(),
+    "mean_median_deviation": lambda x, _: np.abs(x - np.median(x)).mean(),
+    "gini_deviation": lambda x, _: np.abs(x[:, None] - x).mean() / 2,
+    "es_deviation": lambda x, level: es(x, level, estimator="integral") - x.mean(),
     "mean_deviation:weight=0.5:scale=2": lambda x, level: mean_deviation(
         x, lambda d: 0.5 * (d - 2 + 2 * np.exp(-d / 2)), es_distortion(level)
     ),
@@ -130,20 +137,41 @@ def test_every_name_can_be_sent_to_a_worker():
 @pytest.mark.parametrize(
     ("text", "guaranteed"),
     [
-        ("adjusted_es", ()),
-        ("adjusted_es:level=0.99", BOTH),
-        ("adjusted_es:penalty=0", BOTH),
-        ("expectile", ("subadditivity",)),
-        ("expectile:level=0.5", BOTH),
-        ("mean_deviation", ()),
-        ("mean_deviation:scale=0", BOTH),
-        ("expected_loss", BOTH),
-        ("expected_loss:threshold=0", ("submodularity",)),
+        ("adjusted_es", ("convexity",)),
+        ("adjusted_es:level=0.99", ALL),
+        ("adjusted_es:penalty=0", ALL),
+        ("expectile", ("subadditivity", "convexity")),
+        ("expectile:level=0.5", ALL),
+        ("mean_deviation", ("convexity",)),
+        ("mean_deviation:scale=0", ALL),
+        ("expected_loss", ALL),
+        ("expected_loss:threshold=0", ("submodularity", "convexity")),
+        ("expected_loss:threshold=0:power=0.5", ("submodularity",)),
         ("expected_loss:threshold=0:power=12", ()),
     ],
 )
 def test_a_guarantee_follows_the_parameters(text, guaranteed):
     assert expand([text], [0.9])[0].guaranteed == guaranteed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(name for name, entry in NAMED.items() if not entry.family.needs),
+        *("adjusted_es:penalty=0", "mean_deviation:scale=0"),
+        *(f"expected_loss:threshold={rest}" for rest in ("0", "0.01", "0:power=2")),
+    ],
+)
+def test_a_measure_is_called_homogeneous_if_and_only_if_it_scales(text):
+    measures, losses = expand([text], [0.8])[:1], pd.DataFrame(np.random.default_rng(4).normal(0, 0.1, 99))
+    once, thrice = (rolling_values(factor * losses, measures, 99, "order")[-1] for factor in (1, 3))
+    assert NAMED[measures[0].name].is_homogeneous(measures[0]) == np.allclose(3 * once, thrice, atol=1e-12)
+
+
+def test_the_variance_keeps_its_digits_under_a_large_mean():
+    losses = 1e6 + np.random.default_rng(5).standard_normal(90)
+    rolled = rolling_values(pd.DataFrame(losses), expand(["variance"], [0.9]), 20, "order")[19:, 0, 0]
+    np.testing.assert_allclose(rolled, sliding_window_view(losses - 1e6, 20).var(axis=1), rtol=1e-13)
 
 
 def test_a_low_expectile_has_no_guarantee():

@@ -1,4 +1,4 @@
-"""The families that need a whole window in order: distortions, expectiles and the quadratic OCE."""
+"""The families that need a whole window in order: distortions, rank deviations, expectiles and an OCE."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,6 +9,7 @@ from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
 from risklattice.engine.sorted_kernels import roll_expectiles, roll_quadratic_oce, roll_weighted
 from risklattice.errors import InputError
+from risklattice.measures.deviation import gini_distortion, median_distortion
 from risklattice.measures.distortion import (
     distortion_weights,
     even_survival,
@@ -23,6 +24,7 @@ _NAMED: dict[str, Callable[..., Floats]] = {
     "minvar": minvar_distortion,
     "wang": wang_distortion,
 }
+_SIGNED = {"gini_deviation": gini_distortion, "mean_median_deviation": median_distortion}
 
 
 def window_weights(measure: Measure, window: int) -> Floats:
@@ -40,6 +42,13 @@ def _prepare_distortions(measures: Sequence[Measure], window: int, _: Estimator,
     return lambda series: Track.dense(roll_weighted(series, weights))
 
 
+def _prepare_rank_deviations(
+    measures: Sequence[Measure], window: int, _: Estimator, __: Conditions
+) -> Roller:
+    weights = np.diff([_SIGNED[measure.name](even_survival(window)) for measure in measures])
+    return lambda series: Track.dense(np.maximum(roll_weighted(series, weights), 0))
+
+
 def _prepare_expectiles(measures: Sequence[Measure], window: int, _: Estimator, __: Conditions) -> Roller:
     levels = np.array([measure.level for measure in measures], dtype=np.float64)
     falling = np.argsort(-levels)
@@ -55,5 +64,6 @@ def _prepare_oce(measures: Sequence[Measure], window: int, _: Estimator, __: Con
 
 DISTORTIONS = Family(_prepare_distortions, tile=8)
 """`maxvar`, `minvar`, `wang` and users' distortions."""
+RANK_DEVIATIONS = Family(_prepare_rank_deviations, tile=8)
 EXPECTILES = Family(_prepare_expectiles, tile=8)
 QUADRATIC_OCE = Family(_prepare_oce, tile=8)

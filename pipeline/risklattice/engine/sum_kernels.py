@@ -30,6 +30,45 @@ def window_means(series: Floats, window: int) -> Floats:
 
 
 @kernel
+def window_variances(series: Floats, window: int) -> Floats:
+    """Return series × windows, holding each window's variance with divisor n.
+
+    Losses are taken from the block's last, which is in every window that starts in the block. Its distance
+    from the mean is at most √n standard deviations, so the squares cancel little, however large the mean.
+    """
+    variances = np.empty((len(series), series.shape[1] - window + 1))
+    ends, end_squares = np.zeros(window + 1), np.zeros(window + 1)
+    for s in range(len(series)):
+        for first in range(0, variances.shape[1], window):
+            origin = series[s, first + window - 1]
+            for place in range(window - 1, -1, -1):
+                step = series[s, first + place] - origin
+                ends[place], end_squares[place] = ends[place + 1] + step, end_squares[place + 1] + step**2
+            start = squares = 0.0
+            for place in range(min(window, variances.shape[1] - first)):
+                if place:
+                    step = series[s, first + window + place - 1] - origin
+                    start, squares = start + step, squares + step**2
+                mean = (ends[place] + start) / window
+                variances[s, first + place] = max((end_squares[place] + squares) / window - mean**2, 0.0)
+    return variances
+
+
+@kernel
+def window_distances(series: Floats, centres: Floats) -> Floats:
+    """Return each window's mean distance from its entry of `centres`. This takes a pass over the window."""
+    window = series.shape[1] - centres.shape[1] + 1
+    means, distances, ones = np.empty(centres.shape), np.empty(window), np.ones(window)
+    for s in range(len(series)):
+        for first in range(centres.shape[1]):
+            losses, centre = series[s, first : first + window], centres[s, first]
+            for place in range(window):
+                distances[place] = abs(losses[place] - centre)
+            means[s, first] = np.dot(ones, distances) / window
+    return means
+
+
+@kernel
 def _merge(
     a: tuple[float, float, int], b: tuple[float, float, int], aversion: float
 ) -> tuple[float, float, int]:

@@ -1,6 +1,6 @@
-"""The families that are built from means over a window: expected losses, exponentials and mean-deviation."""
+"""The families that are built from means over a window: expected losses, exponentials and deviations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from risklattice.arrays import Floats
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
-from risklattice.engine.sum_kernels import window_entropic, window_means
+from risklattice.engine.sum_kernels import window_distances, window_entropic, window_means, window_variances
 from risklattice.engine.tails import TAILS
 from risklattice.errors import InputError
 from risklattice.measures.levels import Estimator
@@ -55,11 +55,16 @@ def _certainty_equivalent(series: Floats, window: int, measure: Measure) -> Floa
     return np.asarray(double + np.log1p(root) / aversion)
 
 
-_ROLLS = {
+_ROLLS: dict[str, Callable[[Floats, int, Measure], Floats]] = {
     "expected_loss": _expected_loss,
     "entropic": _entropic,
     "shortfall": _shortfall,
     "certainty_equivalent": _certainty_equivalent,
+    "variance": lambda series, window, _: window_variances(series, window),
+    "standard_deviation": lambda series, window, _: np.sqrt(window_variances(series, window)),
+    "mean_absolute_deviation": lambda series, window, _: window_distances(
+        series, window_means(series, window)
+    ),
 }
 
 
@@ -84,16 +89,16 @@ def _prepare_deviations(
     def roll(series: Floats) -> Track:
         state, es = roll_es(series)
         means = window_means(series, window)
-        charges = [
-            _charge(np.maximum(es[state, m] - means, 0), **measure.parameters)
-            for m, measure in enumerate(measures)
-        ]
-        return Track.dense(means[..., None] + np.stack(charges, axis=-1))
+        values = np.maximum(es[state] - means[..., None], 0)
+        for m, measure in enumerate(measures):
+            if measure.name == "mean_deviation":
+                values[..., m] = means + _charge(values[..., m], **measure.parameters)
+        return Track.dense(values)
 
     return roll
 
 
 SUMS = Family(_prepare_sums)
-"""`expected_loss`, `entropic`, `shortfall` and `certainty_equivalent`."""
+"""The measures of `_ROLLS`."""
 DEVIATIONS = Family(_prepare_deviations)
-"""`mean_deviation`."""
+"""`es_deviation`, and `mean_deviation`, which is built on it."""

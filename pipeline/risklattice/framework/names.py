@@ -16,6 +16,9 @@ _MEASURES = {
     "entropic": "entropic risk",
     "shortfall": "shortfall risk",
     "oce": "OCE",
+    "es_deviation": "ES less the mean",
+    "gini_deviation": "Gini's deviation",
+    "mean_median_deviation": "mean-median deviation",
 }
 
 

@@ -1,12 +1,39 @@
-"""Monotone mean-deviation risk measures (Wang and Yu, section 4.4)."""
+"""Deviation measures, and the monotone mean-deviation risk measures of Wang and Yu, section 4.4."""
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from risklattice.arrays import Floats
 from risklattice.errors import InputError
 from risklattice.measures.distortion import distortion_weights, survival
 from risklattice.measures.functions import RealFunction, evaluate_rising
-from risklattice.measures.samples import check_sample
+from risklattice.measures.levels import Estimator, check_estimator, check_level
+from risklattice.measures.samples import Sample, check_sample
+from risklattice.measures.tail import sample_es
+
+
+def gini_distortion(probability: Floats) -> Floats:
+    """h(s) = s(1 − s)."""
+    return probability * (1 - probability)
+
+
+def median_distortion(probability: Floats) -> Floats:
+    """h(s) = min(s, 1 − s)."""
+    return np.minimum(probability, 1 - probability)
+
+
+def _centred(losses: ArrayLike, weights: ArrayLike | None, skip_nan: bool) -> Sample:
+    """Return the sample less its mean. The largest loss goes first, so that a constant leaves exactly 0."""
+    sample = check_sample(losses, weights, skip_nan)
+    below = sample.losses - sample.losses[0]
+    return Sample(below - below @ sample.probabilities, sample.probabilities, sample.weighted)
+
+
+def _area_under(distortion: RealFunction, sample: Sample) -> float:
+    """Return ∫ h(P(X > x)) dx, for an h that is 0 at both ends."""
+    return float((sample.losses[:-1] - sample.losses[1:]) @ distortion(survival(sample)[1:-1]))
 
 
 def mean_deviation(
@@ -41,3 +68,195 @@ def mean_deviation(
             f"at {deviation:g}."
         )
     return float(sample.losses @ sample.probabilities + charge)
+
+
+def variance(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False) -> float:
+    """The variance of the empirical distribution, E[(X − E[X])²]. The divisor is n, not n − 1.
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    It is convex, but not subadditive. It is submodular: the gap is 2 E[(X − Y)₊] E[(Y − X)₊], because
+    E[X²] has a gap of 0, and the means of X ∨ Y and X ∧ Y have the same sum as those of X and Y.
+
+    Examples
+    --------
+    >>> variance([1, 2, 2, 7])
+    5.5
+    """
+    sample = _centred(losses, weights, skip_nan)
+    return float(sample.losses**2 @ sample.probabilities)
+
+
+def standard_deviation(
+    losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
+) -> float:
+    """The square root of `variance`, so with divisor n.
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    As a norm of X − E[X] it is subadditive and convex. It is not submodular.
+
+    Examples
+    --------
+    >>> standard_deviation([1, 1, 5, 5])
+    2.0
+    """
+    return math.sqrt(variance(losses, weights=weights, skip_nan=skip_nan))
+
+
+def mean_absolute_deviation(
+    losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
+) -> float:
+    """The mean absolute deviation about the mean, E|X − E[X]|.
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    As a norm of X − E[X] it is subadditive and convex. It is not submodular.
+
+    Examples
+    --------
+    >>> mean_absolute_deviation([1, 2, 2, 7])
+    2.0
+    """
+    sample = _centred(losses, weights, skip_nan)
+    return float(np.abs(sample.losses) @ sample.probabilities)
+
+
+def mean_median_deviation(
+    losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
+) -> float:
+    """The mean absolute deviation about the median, E|X − median(X)|. Every median gives the same.
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    It is the Choquet integral under h(s) = min(s, 1 − s). As h is concave, it is submodular, subadditive
+    and convex.
+
+    Examples
+    --------
+    >>> mean_median_deviation([1, 2, 2, 7])
+    1.5
+    """
+    return _area_under(median_distortion, check_sample(losses, weights, skip_nan))
+
+
+def gini_deviation(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False) -> float:
+    """Gini's deviation, E|X − X′| / 2 for an independent copy X′. It is half of Gini's mean difference.
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    It is the Choquet integral under h(s) = s(1 − s). As h is concave, it is submodular, subadditive and
+    convex. The mean is over all n² pairs of losses, not over the n(n − 1) distinct ones.
+
+    Examples
+    --------
+    >>> gini_deviation([1, 2, 2, 7])
+    1.125
+    """
+    return _area_under(gini_distortion, check_sample(losses, weights, skip_nan))
+
+
+def es_deviation(
+    losses: ArrayLike,
+    level: float,
+    *,
+    estimator: Estimator | None = None,
+    weights: ArrayLike | None = None,
+    skip_nan: bool = False,
+) -> float:
+    """Expected Shortfall less the mean, ES_level(X) − E[X].
+
+    Parameters
+    ----------
+    losses : array_like
+        A one-dimensional sample.
+    level : float
+        Confidence level of ES, such as 0.975.
+    estimator : {"order", "integral"}, optional
+        As for `es`.
+    weights : array_like, optional
+        The losses' probabilities, in any unit. By default they are equal.
+    skip_nan : bool, default False
+        Leave out NaN, which is otherwise an error.
+
+    Returns
+    -------
+    float
+
+    Notes
+    -----
+    The mean has a gap of 0 under every axiom, so this is submodular, subadditive and convex, as ES is.
+
+    Examples
+    --------
+    >>> es_deviation([1, 2, 2, 7], 0.5)
+    1.5
+    """
+    sample = _centred(losses, weights, skip_nan)
+    estimator = check_estimator(estimator, weighted=sample.weighted)
+    return max(sample_es(sample, check_level(level), estimator), 0.0)
