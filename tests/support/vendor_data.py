@@ -21,6 +21,12 @@ def history(symbols=("AAA", "BBB"), first="2023-06-01", last=LAST):
     return pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), index=days, columns=list(symbols)).round(2)
 
 
+def wobble(seed, size=4e-6):
+    """Return a function that moves each close by a few parts in a million, anew at every call."""
+    random = np.random.default_rng(seed)
+    return lambda closes: closes * (1 + random.uniform(-size, size, len(closes)))
+
+
 def feed_at(folder, day=LAST, time="18:30", **options):
     """Return a feed for which it is `time` on `day` in New York, and which retries without a wait."""
     now = dt.datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=ZoneInfo("America/New_York"))

@@ -41,7 +41,7 @@ class Reply:
 @dataclass(frozen=True)
 class Request:
     vendor: str
-    """Yahoo's requests for a cookie or crumb count as the vendor `cookie`."""
+    """Yahoo's requests for a cookie or crumb count as the vendor `cookie`, the crumb's with that symbol."""
     symbol: str
     path: str
     query: dict
@@ -102,6 +102,8 @@ class VendorServer:
         self.yahoo, self.stooq, self.fred = _columns(yahoo), _columns(stooq), _columns(fred)
         self.vix = None if vix is None else pd.DataFrame(vix).iloc[:, 0].dropna()
         self.french = dict(french or {})
+        self.wobble = None
+        """A function from Yahoo's closes to those that it sends, called for each reply."""
         self.requests = []
         self._faults = []
         self._guard = threading.Lock()
@@ -170,13 +172,14 @@ class VendorServer:
         return None
 
     def _cookie(self, request):
-        return Reply(200, "crumb") if request.path.endswith("getcrumb") else Reply(404)
+        return Reply(200, "crumb") if request.symbol else Reply(404)
 
     def _yahoo(self, request):
         if request.symbol not in self.yahoo:
             error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
             return Reply(404, json.dumps({"chart": {"result": None, "error": error}}))
         series = self.yahoo[request.symbol]
+        series = self.wobble(series) if self.wobble else series
         if "period1" not in request.query:
             return chart(series.iloc[-1:], request.symbol)
         first, last = (pd.Timestamp(int(request.query[end]), unit="s") for end in ("period1", "period2"))
@@ -226,7 +229,7 @@ def _identify(target):
         return Request("fred", query["id"], url.path, query)
     if name.endswith("_CSV.zip"):
         return Request("french", name.removesuffix("_CSV.zip"), url.path, query)
-    return Request("cookie", "", url.path, query)
+    return Request("cookie", "crumb" if name == "getcrumb" else "", url.path, query)
 
 
 class _Handler(BaseHTTPRequestHandler):

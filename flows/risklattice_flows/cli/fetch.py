@@ -65,6 +65,4 @@ def _check() -> None:
     results = probe_vendors(dt.date.today())
     terminal.show(Display("vendors", "Vendors, tried once each", results))
     if failing := list(results.loc[results["result"] == "fails", "vendor"]):
-        raise DownloadError(
-            f"No data from {listing(failing)}. Try again later, or give your own files (--prices)."
-        )
+        raise DownloadError(f"No data from {listing(failing)}. Try again later, or run on files of your own.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
@@ -32,6 +33,8 @@ class Context:
     """A study appends to it. The lines reach the terminal, the report and the manifest."""
     stream: Callable[[str, pa.Table], None] | None = None
     """Takes rows of the named table as they come, for one too large to hold. None if nothing is stored."""
+    folder: Path | None = None
+    """Where the streamed tables are stored."""
 
 
 @dataclass(frozen=True)
@@ -57,3 +60,5 @@ class Study(Generic[S]):
     """What a scheduled run says beyond new and moved days, given the earlier tables and the new ones."""
     replay: Callable[[S, Collection[str]], Mapping[str, object]] = lambda settings, inputs: {}
     """Adds to `Settings.replay` what takes more than the settings to know, given the inputs' names."""
+    alerts: Callable[[S, Frames, Frames], list[str]] | None = None
+    """What has got worse from the earlier tables to the new ones, so that a schedule's owner is told."""

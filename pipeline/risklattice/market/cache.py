@@ -164,16 +164,17 @@ class Slot:
         with self._writing():
             return self.path.rename(aside)
 
-    def absent_since(self) -> dt.datetime | None:
-        """Return when the vendor last said that it does not have the symbol."""
+    def absence(self) -> tuple[dt.datetime, str] | None:
+        """Return when the vendor last turned out not to have the series, and any words on how."""
         try:
-            return dt.datetime.fromisoformat(self.path.with_suffix(".absent").read_text()).astimezone(dt.UTC)
+            when, _, how = self.path.with_suffix(".absent").read_text().partition("\n")
+            return dt.datetime.fromisoformat(when).astimezone(dt.UTC), how
         except (OSError, ValueError):
             return None
 
-    def mark_absent(self, now: dt.datetime) -> None:
+    def mark_absent(self, now: dt.datetime, how: str = "") -> None:
         with self._writing(), replacing(self.path.with_suffix(".absent")) as scratch:
-            scratch.write_text(now.isoformat())
+            scratch.write_text(f"{now.isoformat()}\n{how}".strip())
 
     @contextmanager
     def locked(self, pause: Callable[[float], None] = time.sleep) -> Iterator[None]:

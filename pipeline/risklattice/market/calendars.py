@@ -3,7 +3,9 @@
 import datetime as dt
 import functools
 import re
+import threading
 
+import numpy as np
 import pandas as pd
 
 from risklattice.market.loaded import DATE_DTYPE
@@ -31,6 +33,7 @@ _BY_INDEX = {
 # agrees with the S&P 500's days from 1950 on.
 _TRUSTED_FROM = {NEW_YORK: pd.Timestamp("1950-01-01")}
 _OTHERS_TRUSTED_FROM = pd.Timestamp("2000-01-01")
+_building = threading.Lock()
 
 
 def exchange_of(symbol: str) -> str | None:
@@ -50,8 +53,26 @@ def exchange_of(symbol: str) -> str | None:
 
 def sessions(exchange: str, start: dt.date, end: dt.date) -> pd.DatetimeIndex:
     """Return the sessions from `start` to `end`, both included, as far as the calendar can vouch for them."""
-    known = _all_sessions(exchange, dt.date.today().year + 1)
+    known = _known_sessions(exchange)
     return known[(known >= pd.Timestamp(start).normalize()) & (known <= pd.Timestamp(end))]
+
+
+def last_known(exchange: str | None) -> dt.date:
+    """Return the calendar's last session. Some end with the last year whose holidays were announced."""
+    return _known_sessions(exchange)[-1].date() if exchange else dt.date.min
+
+
+def trading_days_after(exchange: str | None, last: dt.date, end: dt.date) -> int:
+    """Count the sessions after `last` and up to `end`. Where there is no calendar, each weekday is one."""
+    day = dt.timedelta(days=1)
+    known = len(sessions(exchange, last + day, end)) if exchange else 0
+    return known + max(0, int(np.busday_count(max(last, last_known(exchange)) + day, end + day)))
+
+
+def _known_sessions(exchange: str) -> pd.DatetimeIndex:
+    # Threads that come together would each build the calendar.
+    with _building:
+        return _all_sessions(exchange, dt.date.today().year + 1)
 
 
 @functools.cache

@@ -4,7 +4,7 @@ import datetime as dt
 import functools
 import threading
 
-from risklattice.market.calendars import sessions
+from risklattice.market.calendars import last_known, sessions
 
 # Vendors correct a close for a while after the bell, and the VIX closes a quarter of an hour after stocks.
 SETTLING = dt.timedelta(hours=1)
@@ -26,13 +26,14 @@ def _bell(exchange: str) -> tuple[dt.tzinfo, dt.timedelta]:
 
 
 def last_finished(exchange: str | None, now: dt.datetime) -> dt.date:
-    """Return the last session whose close is final at `now`. With no exchange, any day is a session."""
+    """Return the last session whose close is final at `now`. With no calendar, any day is a session."""
+    anywhere = (now.astimezone(dt.UTC) - _ANYWHERE).date()
     if exchange is None:
-        return (now.astimezone(dt.UTC) - _ANYWHERE).date()
+        return anywhere
     # Threads that come together would each build the calendar.
     with _building:
         zone, close = _bell(exchange)
-        day = (now.astimezone(zone) - close - SETTLING).date()
-        near = sessions(exchange, day - _MONTH, day + _MONTH).date
-    # Some calendars end with the last year whose holidays were announced.
-    return max(near[near <= day]) if len(near) and near[0] <= day <= near[-1] else day
+    day = (now.astimezone(zone) - close - SETTLING).date()
+    if day > last_known(exchange):
+        return max(anywhere, last_known(exchange))
+    return max(sessions(exchange, day - _MONTH, day).date, default=day)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import logging
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from risklattice.market.downloads import Runner, on_threads
 
 if TYPE_CHECKING:
     from risklattice.market.loaded import Loaded
-    from risklattice.market.routes import Route
+    from risklattice.market.routes import Batch, Outcome, Route
 
 DEFAULT_START = dt.date(2000, 1, 1)
 MARKET_INDEX = "^GSPC"
@@ -50,6 +50,8 @@ class Feed:
     """Seconds to wait for a reply."""
     back_off: float = 1.0
     """Seconds before the first retry. Each further one waits twice as long."""
+    options: Collection[str] | None = None
+    """The settings of the command that asks, so that no message advises another. By default all exist."""
     _refusals: dict[str, str] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def prices(
@@ -59,9 +61,12 @@ class Feed:
         end: dt.date | None,
         *,
         vendor: str = "auto",
-        skip_missing: bool = False,
+        skip_missing: bool | None = False,
     ) -> Loaded:
-        """Return adjusted closes, a column a symbol, from `start` or else `DEFAULT_START`."""
+        """Return adjusted closes, a column a symbol, from `start` or else `DEFAULT_START`.
+
+        A `skip_missing` of None says that the caller needs every symbol, so that no error advises skipping.
+        """
         from risklattice.market.cache import directory
         from risklattice.market.routes import price_route
 
@@ -79,7 +84,7 @@ class Feed:
         """Return the S&P 500, always from 1950, since its trend depends on the first day."""
         from risklattice.market.vendors.interface import FIRST_DAY
 
-        loaded = self.prices([MARKET_INDEX], FIRST_DAY, end, vendor=vendor)
+        loaded = self.prices([MARKET_INDEX], FIRST_DAY, end, vendor=vendor, skip_missing=None)
         first = loaded.frame.index[0].date()
         if first.year == FIRST_DAY.year:
             return loaded
@@ -108,15 +113,15 @@ class Feed:
         routes: Mapping[str, Route],
         start: dt.date | None,
         end: dt.date | None,
-        skip_missing: bool = False,
+        skip_missing: bool | None = None,
     ) -> Loaded:
         from risklattice.market import cache
+        from risklattice.market.frozen import leave_frozen_vendors
         from risklattice.market.outcomes import gather
         from risklattice.market.retrying import Line
         from risklattice.market.routes import Batch
         from risklattice.market.updating import Period
         from risklattice.market.vendors.interface import Refused
-        from risklattice.market.vendors.transport import mirror
 
         if start and end and start > end:
             raise InputError(f"start ({start}) is after end ({end}).")
@@ -127,24 +132,32 @@ class Feed:
             lines[name].off = Refused(self._refusals[name])
         root = cache.directory(self.data_dir)
         now = self.now().astimezone(dt.UTC)
-        batch = Batch(root, Period(start, end), now, self.timeout, skip_missing, self.offline, lines)
+        period = Period(start, end)
+        batch = Batch(root, period, now, self.timeout, skip_missing, self.offline, lines, self.options)
+        follow = partial(self._follow, batch)
+        try:
+            found = leave_frozen_vendors(follow(routes), routes, batch, follow)
+        finally:
+            stop.set()
+        self._refusals.update(
+            {n: str(line.off) for n, line in lines.items() if isinstance(line.off, Refused)}
+        )
+        return gather(found, batch)
+
+    def _follow(self, batch: Batch, routes: Mapping[str, Route]) -> dict[str, Outcome]:
+        """Take from the cache what it can serve, and download the rest."""
+        from risklattice.market import cache
+        from risklattice.market.vendors.transport import mirror
 
         found = {name: outcome for name, route in routes.items() if (outcome := batch.from_cache(route))}
         jobs = {name: partial(batch.from_vendors, routes[name]) for name in routes if name not in found}
         if jobs:
-            _log.info(
-                "Downloading %s%s into %s", listing(jobs, 5), " from the mirror" if mirror() else "", root
-            )
-            for name in vendors:
-                cache.sweep(root / name)
-            try:
-                found |= self.runner(jobs)
-            finally:
-                stop.set()
-            self._refusals.update(
-                {n: str(line.off) for n, line in lines.items() if isinstance(line.off, Refused)}
-            )
-        return gather({name: found[name] for name in routes}, batch)
+            origin = " from the mirror" if mirror() else ""
+            _log.info("Downloading %s%s into %s", listing(jobs, 5), origin, batch.root)
+            for name in batch.lines:
+                cache.sweep(batch.root / name)
+            found |= self.runner(jobs)
+        return {name: found[name] for name in routes}
 
 
 def _default_start(end: dt.date | None) -> dt.date | None:

@@ -2,21 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import NoReturn
 
 import pandas as pd
 
 from risklattice.errors import DownloadError, InputError, listing
-from risklattice.market.calendars import sessions
+from risklattice.market.calendars import last_known, trading_days_after
 from risklattice.market.loaded import Loaded
-from risklattice.market.routes import Batch, NotCached, Outcome, Withdrawn
+from risklattice.market.routes import Batch, Outcome, Withdrawn
 from risklattice.market.updating import is_behind
-from risklattice.market.vendors.interface import BadReply, Failure, NotListed, Unreachable
+from risklattice.market.vendors.interface import Failure, NotListed, Unreachable
 
 _MOST_CAUSES = 5
-_OWN_FILES = (
-    "Without downloads, give your own files (--prices, --vix, --market, --factors), use what is cached "
-    "(--offline), or run on the embedded sample (`risklattice run` with no --tickers)."
-)
+_FILE_OPTIONS = ("prices", "vix", "market", "factors")
 
 
 def _grouped(remarks: Iterable[tuple[str, str]], most: int = 8) -> list[str]:
@@ -27,63 +25,77 @@ def _grouped(remarks: Iterable[tuple[str, str]], most: int = 8) -> list[str]:
     return [f"{sentence}: {listing(names, most)}." for sentence, names in symbols.items()]
 
 
-def _causes(outcome: Outcome) -> str:
-    return "; ".join(
-        f"{source.vendor.title}'s series {failure}"
-        if isinstance(failure, NotCached)
-        else f"{source.vendor.title} {failure}"
-        for source, failure in outcome.failures
-    )
+def _raise_for(failed: Mapping[str, Outcome], batch: Batch) -> NoReturn:
+    """Raise one error for all failures. Each remedy in it is an option of the command that asked."""
 
-
-def _raise_for(failed: Mapping[str, Outcome], batch: Batch) -> None:
     def any_is(kind: type[Failure]) -> bool:
         return any(isinstance(failure, kind) for each in failed.values() for _, failure in each.failures)
 
+    def has(option: str) -> bool:
+        return batch.options is None or option in batch.options
+
     vendors = {source.vendor.name for each in failed.values() for source, _ in each.failures}
-    causes = _grouped((symbol, _causes(outcome)) for symbol, outcome in failed.items())
-    lines = [f"  {cause}" for cause in causes[:_MOST_CAUSES]]
+    causes = _grouped((symbol, outcome.causes) for symbol, outcome in failed.items())
+    may_skip = batch.skip_missing is False and has("skip_missing")
+    files = ", ".join(f"--{name}" for name in _FILE_OPTIONS if has(name))
+    kind: type[Exception]
+    mends: dict[str, object]
     if all(outcome.unknown for outcome in failed.values()):
-        mends = ["Check the spelling and the period."]
-        if vendors & {"yahoo", "stooq"}:
-            mends.append("Tickers are as on Yahoo: BRK-B, BMW.DE, ^GSPC.")
-            mends += [] if batch.skip_missing else ["To go on without them, pass --skip-missing."]
-        raise InputError("\n".join([f"No vendor has {listing(failed, 50)}.", *lines, " ".join(mends)]))
-    if batch.offline:
-        mend = "Run once without --offline, or give an earlier --end, another --data-dir or your own files."
-        raise InputError("\n".join([f"The cache in {batch.root} lacks {listing(failed)}.", *lines, mend]))
-    mends = ["Check the network connection and any proxy." if any_is(Unreachable) else "Try again later."]
-    if "stooq" in vendors:
-        mends.append("To leave Stooq out, pass --vendor yahoo.")
-    if any_is(Withdrawn):
-        mends.append("For a delisted series, pass --skip-missing to use its cached prices.")
-    if any_is(BadReply) and "the cache holds" in "".join(causes):
-        mends.append(f"If the vendor has cut a history for good, delete its file under {batch.root}.")
-    if any_is(NotListed):
-        mends.append("Check the spelling of a symbol that a vendor does not have.")
-    raise DownloadError(
-        "\n".join([f"Could not download {listing(failed)}.", *lines, " ".join(mends), _OWN_FILES])
-    )
+        kind, what = InputError, f"No vendor has {listing(failed, 50)}."
+        mends = {
+            "Check the spelling and the period.": has("tickers"),
+            "Tickers are as on Yahoo: BRK-B, BMW.DE, ^GSPC.": has("tickers") and vendors & {"yahoo", "stooq"},
+            "To go on without them, pass --skip-missing.": may_skip,
+        }
+    elif batch.offline:
+        kind, what = InputError, f"The cache in {batch.root} lacks {listing(failed)}."
+        mends = {
+            "Run once without --offline, or give another --data-dir.": True,
+            "An earlier --end may do.": has("end") and batch.period.end,
+        }
+    else:
+        kind, what = DownloadError, f"Could not download {listing(failed)}."
+        mends = {
+            "Check the network connection and any proxy."
+            if any_is(Unreachable)
+            else "Try again later.": True,
+            "To leave Stooq out, pass --vendor yahoo.": "stooq" in vendors and has("vendor"),
+            "For a delisted series, pass --skip-missing to use its cached prices.": any_is(Withdrawn)
+            and may_skip,
+            f"To take the vendor's new history instead, delete the series' file under {batch.root}.": any(
+                words in "".join(causes) for words in ("the cache holds", "another history")
+            ),
+            "Check the spelling of a symbol that a vendor does not have.": any_is(NotListed)
+            and has("tickers"),
+            "To use what is cached, pass --offline.": True,
+        }
+    mends[f"To do without downloads, give your own files ({files})."] = files
+    if kind is DownloadError and has("tickers"):
+        mends["With no --tickers, a study runs on the embedded sample."] = files
+        mends["`risklattice run --prices FILE` needs no download, nor does a run on the sample."] = not files
+    remedies = " ".join(mend for mend, applies in mends.items() if applies)
+    raise kind("\n".join([what, *(f"  {cause}" for cause in causes[:_MOST_CAUSES]), remedies]).strip())
 
 
 def _remarks(outcome: Outcome, batch: Batch) -> Iterator[str]:
     source, entry, period = outcome.source, outcome.entry, batch.period
     yield from outcome.notes
     if source is None or entry is None:
-        yield f"Skipped, since {_causes(outcome)}"
+        yield f"Skipped, since {outcome.causes}"
         return
     title = source.vendor.title
     if outcome.failures:
-        yield f"Fell back to {title}, since {_causes(outcome)}"
+        yield f"Fell back to {title}, since {outcome.causes}"
     if bad := [day for day in entry.unusable if (period.start or day) <= day <= (period.end or day)]:
         yield f"{title}'s prices at or below zero are left out ({listing(bad, 3)})"
     last = entry.frame.index[-1].date()
     if batch.offline and is_behind(entry, source, period, batch.now):
         yield f"Offline, so not updated: the cache ends on {last} for"
     elif source.positive and not (period.end and period.end <= last):
-        after, end = last + pd.Timedelta(days=1), period.last_day(source.exchange, batch.now)
+        end = period.last_day(source.exchange, batch.now)
         # With no calendar, a long weekend is no sign of anything.
-        if len(sessions(source.exchange, after, end)) if source.exchange else (end - last).days > 4:
+        known = end <= last_known(source.exchange)
+        if trading_days_after(source.exchange, last, end) if known else (end - last).days > 4:
             yield f"{title}'s prices end on {last}, before the period does, for"
 
 

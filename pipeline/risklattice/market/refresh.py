@@ -2,14 +2,17 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from risklattice.errors import DownloadError
 from risklattice.market.feed import MARKET_INDEX, Feed
+from risklattice.market.histories import with_late_starts
 from risklattice.market.routes import VIX
 
 _FIRST_VIX = dt.date(1990, 1, 2)
+_OPTIONS = ("tickers", "start", "end", "vendor", "skip_missing", "data_dir", "offline")
 
 
 def refresh(
@@ -25,11 +28,15 @@ def refresh(
     Return a row a series (`ticker`, `vendor`, and the `first`, `last` and number of `days` in the
     period) and the warnings. The cache holds whole histories, so it has any warm-up that a run needs.
     """
+    feed = replace(feed, options=_OPTIONS)
     others = [name for name in tickers if name.strip().upper() not in (VIX, MARKET_INDEX)]
-    loads = [feed.prices(others, start, end, vendor=vendor, skip_missing=skip_missing)] if others else []
+    loads = []
+    if others:
+        prices = feed.prices(others, start, end, vendor=vendor, skip_missing=skip_missing)
+        loads.append(with_late_starts(prices, start))
     try:
         if end is None or end >= _FIRST_VIX:
-            loads.append(feed.prices([VIX], start, end))
+            loads.append(feed.prices([VIX], start, end, skip_missing=None))
         loads.append(feed.market(end, vendor=vendor))
     except DownloadError as error:
         if not others:

@@ -1,7 +1,7 @@
 """Getting one series: from the cache or the first vendor on its route that has it."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,12 +10,13 @@ import pandas as pd
 from risklattice.errors import InputError
 from risklattice.market.cache import Damaged, Entry, Slot
 from risklattice.market.calendars import exchange_of
+from risklattice.market.histories import same_security
 from risklattice.market.retrying import Line
-from risklattice.market.updating import Need, Period, Source, is_behind, need, update
+from risklattice.market.updating import Need, Period, Source, is_behind, is_current, need, update
 from risklattice.market.vendors import stooq
 from risklattice.market.vendors.cboe import CBOE
 from risklattice.market.vendors.datareader import FRED
-from risklattice.market.vendors.interface import Failure, NotListed
+from risklattice.market.vendors.interface import Failure, NotListed, OtherHistory
 from risklattice.market.vendors.yahoo import YAHOO
 
 VIX = "^VIX"
@@ -23,6 +24,7 @@ VIX_ROUTE = (Source(CBOE, "VIX", exchange_of(VIX)), Source(FRED, "VIXCLS", excha
 
 # How long a vendor's word that it lacks a symbol is taken without asking again.
 ABSENT_FOR = dt.timedelta(days=1)
+_WITHDRAWN = "no longer has this series"
 
 Route = Sequence[Source]
 
@@ -33,6 +35,10 @@ class NotCached(Failure):
 
 class Withdrawn(Failure):
     """The vendor no longer has a series that the cache holds."""
+
+
+class Frozen(Failure):
+    """The vendor answers, but has stopped adding days."""
 
 
 class _MustDownload(Exception):
@@ -74,6 +80,16 @@ class Outcome:
     def unknown(self) -> bool:
         return self.entry is None and all(isinstance(failure, NotListed) for _, failure in self.failures)
 
+    @property
+    def causes(self) -> str:
+        """What went wrong at each vendor, on one line."""
+        return "; ".join(
+            f"{source.vendor.title}'s series {failure}"
+            if isinstance(failure, NotCached)
+            else f"{source.vendor.title} {failure}"
+            for source, failure in self.failures
+        )
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -83,9 +99,11 @@ class Batch:
     period: Period
     now: dt.datetime
     timeout: float
-    skip_missing: bool
+    skip_missing: bool | None
+    """None where the caller cannot do without any series, so that skipping is not advised."""
     offline: bool
     lines: Mapping[str, Line]
+    options: Collection[str] | None = None
 
     def from_cache(self, route: Route) -> Outcome | None:
         """Return the outcome if it takes no request, and write nothing."""
@@ -102,7 +120,7 @@ class Batch:
         for source in route:
             slot = Slot(self.root, source.vendor.name, source.symbol)
             # A run is never stopped on an old answer: the last vendor is asked again first.
-            trust_absence = self.skip_missing or source is not route[-1]
+            trust_absence = bool(self.skip_missing) or source is not route[-1]
             try:
                 if self.offline:
                     entry = self._stored(source, slot)
@@ -114,6 +132,10 @@ class Batch:
                 if self.period.of(entry.frame).empty:
                     first, last = entry.frame.index[[0, -1]].date
                     raise NotListed(f"has nothing in this period, only from {first} to {last}")
+                # A ticker that one vendor has withdrawn may be another security's at the next.
+                held = outcome.entry or next((each for _, each in self._withdrawn(outcome)), None)
+                if source.traded and held and not same_security(held.frame, entry.frame):
+                    raise Withdrawn(str(OtherHistory(entry.frame.index[0].date())))
             except Failure as failure:
                 outcome.failures.append((source, failure))
                 continue
@@ -125,15 +147,21 @@ class Batch:
             outcome.failures.append((source, NotCached(f"is cached only through {entry.through}")))
         return self._settled(outcome, route)
 
+    def _withdrawn(self, outcome: Outcome) -> Iterator[tuple[Source, Entry]]:
+        """Yield what the cache holds of the period, from the vendors that no longer have the series."""
+        for source, failure in outcome.failures:
+            slot = Slot(self.root, source.vendor.name, source.symbol)
+            entry = slot.read() if isinstance(failure, Withdrawn) else None
+            if entry and not self.period.of(entry.frame).empty:
+                yield source, entry
+
     def _settled(self, outcome: Outcome, route: Route) -> Outcome:
         if outcome.source:
             outcome.failures = outcome.failures[: route.index(outcome.source)]
         elif self.skip_missing and all(isinstance(f, NotListed | Withdrawn) for _, f in outcome.failures):
-            for source, failure in outcome.failures:
-                entry = Slot(self.root, source.vendor.name, source.symbol).read()
-                if entry and isinstance(failure, Withdrawn) and not self.period.of(entry.frame).empty:
-                    note = f"{source.vendor.title} no longer has these series, so the cached prices are used"
-                    return Outcome(source, entry, notes=[*outcome.notes, note])
+            for source, entry in self._withdrawn(outcome):
+                note = f"{outcome.causes}. The cached prices are used for"
+                return Outcome(source, entry, notes=[*outcome.notes, note])
             outcome.failures = [(source, NotListed(str(failure))) for source, failure in outcome.failures]
         return outcome
 
@@ -143,8 +171,8 @@ class Batch:
         except Damaged:
             raise NotCached(f"has a damaged file in the cache ({slot.path})") from None
         if entry is None:
-            raise NotListed("has no such symbol") if slot.absent_since() else NotCached("is not cached")
-        withdrawn = self.skip_missing and slot.absent_since()
+            raise NotListed("has no such symbol") if slot.absence() else NotCached("is not cached")
+        withdrawn = self.skip_missing and slot.absence()
         if self.period.end and not withdrawn and is_behind(entry, source, self.period, self.now):
             raise NotCached(f"is cached only through {entry.through}")
         return entry
@@ -165,10 +193,9 @@ class Batch:
         reason = need(old, source, self.period, self.now) if old else Need.NEW_DAYS
         if old and reason is Need.NOTHING:
             return old
-        lacking = Withdrawn("no longer has this series") if old else NotListed("has no such symbol")
-        absent = slot.absent_since()
-        if reason is Need.NEW_DAYS and trust_absence and absent and self.now - absent < ABSENT_FOR:
-            raise lacking
+        since, how = slot.absence() or (None, "")
+        if reason is Need.NEW_DAYS and trust_absence and since and self.now - since < ABSENT_FOR:
+            raise Withdrawn(how or _WITHDRAWN) if old else NotListed("has no such symbol")
         if notes is None:
             raise _MustDownload
 
@@ -179,14 +206,16 @@ class Batch:
         try:
             entry, restated = update(old, source, reason, self.now, download)
         except Failure as failure:
-            if old and reason is Need.OLD_GAPS:
+            if old and (reason is Need.OLD_GAPS or is_current(old, source, self.period, self.now)):
                 notes.append(f"{title} was asked again for missing days and {failure}; the cache is used for")
-                slot.write(replace(old, whole_at=self.now, repeats=old.repeats + 1))
+                if reason is Need.OLD_GAPS:
+                    slot.write(replace(old, whole_at=self.now, repeats=old.repeats + 1))
                 return old
             if not isinstance(failure, NotListed):
                 raise
-            slot.mark_absent(self.now)
-            raise (lacking if old else failure) from None
+            how = str(failure) if isinstance(failure, OtherHistory) else ""
+            slot.mark_absent(self.now, how)
+            raise (Withdrawn(how or _WITHDRAWN) if old else failure) from None
         slot.write(entry)
         if restated:
             notes.append(

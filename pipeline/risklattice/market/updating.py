@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from risklattice.market.cache import Entry
-from risklattice.market.calendars import sessions
+from risklattice.market.calendars import last_known, sessions
 from risklattice.market.closing import last_finished
-from risklattice.market.vendors.interface import FIRST_DAY, BadReply, Vendor
+from risklattice.market.histories import same_prices, same_security, without_noise
+from risklattice.market.vendors.interface import FIRST_DAY, BadReply, OtherHistory, Vendor
 
 OVERLAP_ROWS = 20
 
-# Above the rounding of Yahoo's single-precision closes, and far below a dividend of a cent.
-SAME_PRICE = 1e-6
+# Published series are revised in their last digit, so unlike prices they get no allowance for noise.
+SAME_VALUE = 1e-6
 
 # A session this recent that is missing is asked for on every run. Older ones wait a day, then twice as long.
 RECENT = dt.timedelta(days=14)
@@ -28,6 +29,9 @@ WHOLE_EVERY = dt.timedelta(days=30)
 # A restated history that lacks more of the cached days than this is taken for a short reply.
 MOST_DAYS_LOST = 5
 
+# Hours after a good reply, Yahoo may send one with a blank last close and without the session before it.
+MOST_LAST_DAYS_LOST = 2
+
 
 @dataclass(frozen=True)
 class Source:
@@ -37,6 +41,11 @@ class Source:
     symbol: str
     exchange: str | None = None
     positive: bool = True
+
+    @property
+    def traded(self) -> bool:
+        """Whether these are adjusted closes under a ticker, not a series that is published whole."""
+        return self.vendor.takes_dates
 
 
 @dataclass(frozen=True)
@@ -70,12 +79,18 @@ def is_behind(entry: Entry, source: Source, period: Period, now: dt.datetime) ->
 def missing_days(entry: Entry, source: Source, start: dt.date | None, end: dt.date) -> pd.DatetimeIndex:
     """Return the sessions with no value, from the series' first day on.
 
-    With no calendar, only a series that stops before `end` is known to lack anything.
+    With no calendar, or past its end, only a series that stops before `end` is known to lack anything.
     """
     days = entry.frame.index
-    if source.exchange is None:
-        return pd.DatetimeIndex([end] if days[-1].date() < end else [])
-    return sessions(source.exchange, max(start or dt.date.min, days[0].date()), end).difference(days)
+    due = pd.DatetimeIndex([end] if max(days[-1].date(), last_known(source.exchange)) < end else [])
+    if source.exchange:
+        due = due.union(sessions(source.exchange, max(start or dt.date.min, days[0].date()), end))
+    return pd.DatetimeIndex(due.difference(days))
+
+
+def is_current(entry: Entry, source: Source, period: Period, now: dt.datetime) -> bool:
+    """Tell whether the entry reaches the period's last finished session, whatever it lacks before that."""
+    return entry.frame.index[-1].date() >= period.last_day(source.exchange, now)
 
 
 def need(entry: Entry, source: Source, period: Period, now: dt.datetime) -> Need:
@@ -84,7 +99,7 @@ def need(entry: Entry, source: Source, period: Period, now: dt.datetime) -> Need
     end = min(period.end or dt.date.max, entry.through)
     recent = max(now.date() - RECENT, period.start or dt.date.min)
     # A series that has been silent for longer is delisted, not late.
-    alive = source.exchange and entry.frame.index[-1].date() >= now.date() - RECENT
+    alive = end <= last_known(source.exchange) and entry.frame.index[-1].date() >= now.date() - RECENT
     if alive and recent <= end and len(missing_days(entry, source, recent, end)):
         return Need.NEW_DAYS
     waited = now - entry.whole_at >= FIRST_WAIT * 2 ** min(entry.repeats, 6)
@@ -114,29 +129,47 @@ def update(
         return reply(FIRST_DAY), False
     if source.vendor.takes_dates and reason is Need.NEW_DAYS and now - old.whole_at < WHOLE_EVERY:
         tail = reply(old.frame.index[-OVERLAP_ROWS:][0].date())
-        if _agrees(old.frame, tail.frame):
+        if _agrees(old.frame, tail.frame, source):
             return replace(_joined(old, tail), whole_at=old.whole_at, repeats=old.repeats), False
     whole = reply(FIRST_DAY)
-    if _agrees(old.frame, whole.frame):
+    if _agrees(old.frame, whole.frame, source):
         joined = _joined(old, whole)
         in_vain = reason is Need.OLD_GAPS and len(joined.frame) == len(old.frame)
         return replace(joined, repeats=old.repeats + in_vain), False
+    return replace(whole, frame=_restated(old.frame, whole.frame, source), repeats=old.repeats), True
+
+
+def _is_short(old: pd.DataFrame, new: pd.DataFrame, may_lack: int) -> bool:
+    """Tell whether a reply lacks most of the last cached days, or ends more than `may_lack` of them early."""
+    overlap = old.index[-OVERLAP_ROWS:]
+    return bool(
+        (overlap > new.index[-1]).sum() > may_lack or 2 * overlap.isin(new.index).sum() < len(overlap)
+    )
+
+
+def _agrees(old: pd.DataFrame, new: pd.DataFrame, source: Source) -> bool:
+    """Tell whether the days in both have the same values, and are enough to tell."""
+    if _is_short(old, new, MOST_LAST_DAYS_LOST if source.traded else 0) or list(old.columns) != list(
+        new.columns
+    ):
+        return False
+    if source.traded:
+        return same_prices(old, new)
+    both = old.index.intersection(new.index)
+    return np.allclose(new.loc[both], old.loc[both], rtol=SAME_VALUE, atol=0, equal_nan=True)
+
+
+def _restated(old: pd.DataFrame, new: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Return what replaces a cached history that a whole new one contradicts, if that one is fit to."""
+    if source.traded and new.index[-1] >= old.index[-1] and not same_security(old, new):
+        raise OtherHistory(new.index[0].date())
+    if _is_short(old, new, 0):
+        raise BadReply("sent a short reply, without the last days that the cache holds")
     # Old prices are on another scale now, so none of them can fill a day that the reply lacks.
-    lost = old.frame.index.difference(whole.frame.index)
+    lost = old.index.difference(new.index)
     if len(lost) > MOST_DAYS_LOST:
         raise BadReply(f"sent a restated history that lacks {len(lost):,} days that the cache holds")
-    return replace(whole, repeats=old.repeats), True
-
-
-def _agrees(old: pd.DataFrame, new: pd.DataFrame) -> bool:
-    """Tell whether the days in both have the same values. Refuse a reply too short to tell."""
-    overlap = old.index[-OVERLAP_ROWS:]
-    if new.index[-1] < old.index[-1] or 2 * overlap.isin(new.index).sum() < len(overlap):
-        raise BadReply("sent a short reply, without the last days that the cache holds")
-    if list(old.columns) != list(new.columns):
-        return False
-    both = old.index.intersection(new.index)
-    return np.allclose(new.loc[both], old.loc[both], rtol=SAME_PRICE, atol=0, equal_nan=True)
+    return without_noise(old, new) if source.traded else new
 
 
 def _joined(old: Entry, new: Entry) -> Entry:

@@ -30,6 +30,10 @@ class Job:
     settings: Settings
     options: RunOptions
 
+    @property
+    def setting_names(self) -> frozenset[str]:
+        return frozenset({*type(self.settings).model_fields, *RunOptions.model_fields})
+
     def values(self) -> dict[str, Any]:
         """Return what was set, as JSON, so that `make_job` gives this job again."""
         given = (self.settings, self.options)

@@ -26,6 +26,15 @@ class NotListed(Failure):
     """The vendor says that it has no such series."""
 
 
+class OtherHistory(NotListed):
+    """The symbol's prices are not those of the security that is cached under it."""
+
+    def __init__(self, first: dt.date) -> None:
+        super().__init__(
+            f"now has another history under this symbol, from {first}, as when a ticker is reused"
+        )
+
+
 class BadReply(Failure):
     """The reply is empty, short or malformed."""
 

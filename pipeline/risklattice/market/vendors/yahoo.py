@@ -6,6 +6,7 @@ import io
 import logging
 import math
 import os
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -59,6 +60,15 @@ def _check_chart(response: Any) -> None:
         raise BadReply("sent closes that are not adjusted")
 
 
+def _check_crumb(response: Any) -> None:
+    """Keep an error's text from yfinance, which would store it as the crumb of all later requests."""
+    from yfinance.exceptions import YFRateLimitError
+
+    if response.status_code != 200 or not re.fullmatch(r"[^\s<]+", response.text):
+        # On this error it goes on without a crumb, which charts do not need, and asks again next time.
+        raise YFRateLimitError
+
+
 @dataclass
 class _CheckedRequest:
     """Stands in for the `request` method of yfinance's session."""
@@ -73,6 +83,8 @@ class _CheckedRequest:
             response = send(self.plain, method, url, **options)
             if "/v8/finance/chart/" in url:
                 _check_chart(response)
+            elif url.endswith("/getcrumb"):
+                _check_crumb(response)
             return response
         # The other hosts set the cookie. Without its SQLite files yfinance would ask before every chart.
         if _denied.get() or time.monotonic() > self.cookie_due:

@@ -5,7 +5,7 @@ import datetime as dt
 import pandas as pd
 
 from risklattice.errors import RiskLatticeError, listing
-from risklattice.market.calendars import exchange_of, sessions
+from risklattice.market.calendars import exchange_of, trading_days_after
 from risklattice.market.closing import last_finished
 from risklattice.market.sample import is_sample
 from risklattice.report.run import Run
@@ -13,10 +13,7 @@ from risklattice.report.run import Run
 
 def _sessions_behind(series: pd.Series, now: dt.datetime) -> int:
     exchange = exchange_of(str(series.name))
-    first, due = series.last_valid_index().date() + dt.timedelta(days=1), last_finished(exchange, now)
-    if first > due:
-        return 0
-    return len(sessions(exchange, first, due) if exchange else pd.bdate_range(first, due))
+    return trading_days_after(exchange, series.last_valid_index().date(), last_finished(exchange, now))
 
 
 def check_freshness(run: Run, max_stale: int, now: dt.datetime) -> list[str]:
