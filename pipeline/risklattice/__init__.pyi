@@ -3,7 +3,10 @@ from .api.rolling import set_violations as set_violations
 from .api.runs import run as run
 from .api.violations import Violations as Violations
 from .api.violations import violations as violations
+from .axioms.constructions import adjusted_es_counterexample as adjusted_es_counterexample
+from .axioms.constructions import mean_deviation_counterexample as mean_deviation_counterexample
 from .axioms.counterexamples import find_counterexample as find_counterexample
+from .axioms.shortfall import shortfall_criterion as shortfall_criterion
 from .credit.ratings import pooling_consistency as pooling_consistency
 from .credit.ratings import rate as rate
 from .engine.own import Distortion as Distortion
@@ -30,7 +33,13 @@ from .measures.adjusted import adjusted_es as adjusted_es
 from .measures.adjusted import general_adjusted_es as general_adjusted_es
 from .measures.conditional import conditional_risk as conditional_risk
 from .measures.conditional import factor_risk as factor_risk
+from .measures.deviation import es_deviation as es_deviation
+from .measures.deviation import gini_deviation as gini_deviation
+from .measures.deviation import mean_absolute_deviation as mean_absolute_deviation
 from .measures.deviation import mean_deviation as mean_deviation
+from .measures.deviation import mean_median_deviation as mean_median_deviation
+from .measures.deviation import standard_deviation as standard_deviation
+from .measures.deviation import variance as variance
 from .measures.distortion import distortion as distortion
 from .measures.distortion import maxvar as maxvar
 from .measures.distortion import minvar as minvar

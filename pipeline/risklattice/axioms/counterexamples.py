@@ -1,9 +1,10 @@
 """A seeded search for a small X and Y on which a measure breaks an axiom."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from risklattice.arrays import Floats
 from risklattice.axioms import candidates
 from risklattice.axioms.inequalities import Axiom, axiom_named
+from risklattice.axioms.shortfall import guided_pairs
 from risklattice.engine.catalogue import INTEGRAL_ONLY, Requested, single
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.gap_kernels import TOLERANCE
@@ -20,6 +22,7 @@ from risklattice.errors import InputError
 from risklattice.measures import scenario
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.parameters import check_count
+from risklattice.measures.shortfall import shortfall
 
 _MOST_SHRINKS = 200
 
@@ -135,6 +138,26 @@ def _shrunk(judge: _Judge, pair: Floats, breach: float) -> Floats:
     return pair
 
 
+def _random_pairs(
+    judge: _Judge, seed: int, trials: int, most: int | None, scenarios: int
+) -> Iterator[Floats]:
+    rng, rows = np.random.default_rng(seed), scenarios if judge.by_scenario else 1
+    sizes = candidates.sizes(judge.measure.level, most)
+    each = math.ceil(trials / len(sizes))
+    for size, start in product(sizes, range(0, each, candidates.BATCH)):
+        count = min(candidates.BATCH, each - start)
+        yield candidates.draw(rng, count, rows * size, judge.axiom.comonotonic).reshape(count, 2, rows, size)
+
+
+def _guided_pairs(judge: _Judge, most: int | None) -> Iterator[Floats]:
+    """For a shortfall risk, yield the pairs to which Theorem 3 leads. Random ones miss a slight breach."""
+    given = judge.measure.parameters.get("function")
+    if judge.axiom.name == "submodularity" and isinstance(given, partial) and given.func is shortfall:
+        for found in guided_pairs(given.keywords["function"]):
+            if len(found.x) <= (most or candidates.LARGEST_SIZE):
+                yield np.array([[[found.x], [found.y]]])
+
+
 def find_counterexample(
     measure: Requested,
     axiom: str,
@@ -154,7 +177,8 @@ def find_counterexample(
     About `trials` pairs are drawn with `seed`, from 1 up to `max_size` equally likely outcomes: by default
     500, or what the level needs. The first counterexample is then made as small as it will go. A measure of
     scenarios gets that many outcomes in each of `scenarios`. A pair on which a user's function fails is
-    skipped and counted.
+    skipped and counted. For `functools.partial(shortfall, function=...)`, the pairs of `shortfall_criterion`
+    are tried too.
 
     >>> search = find_counterexample("var", "subadditivity", level=0.5)
     >>> search.found, len(search.x), search.gap < 0
@@ -168,14 +192,12 @@ def find_counterexample(
     judge = _Judge(chosen, rule, "integral" if chosen.name in INTEGRAL_ONLY else estimator)
     result = partial(Search, chosen.label, rule.name, chosen.level, chosen.penalty, judge.estimator, seed)
 
-    rng, rows = np.random.default_rng(seed), scenarios if judge.by_scenario else 1
-    sizes, drawn, skipped = candidates.sizes(chosen.level, max_size), 0, 0
-    each = math.ceil(trials / len(sizes))
-    for size, start in ((size, start) for size in sizes for start in range(0, each, candidates.BATCH)):
-        count = min(candidates.BATCH, each - start)
-        pairs = candidates.draw(rng, count, rows * size, rule.comonotonic).reshape(count, 2, rows, size)
+    drawn = skipped = 0
+    for pairs in chain(
+        _random_pairs(judge, seed, trials, max_size, scenarios), _guided_pairs(judge, max_size)
+    ):
         breaches = judge.breaches(pairs)
-        drawn, skipped = drawn + count, skipped + int(np.isnan(breaches).sum())
+        drawn, skipped = drawn + len(pairs), skipped + int(np.isnan(breaches).sum())
         if (breaches > 0).any():
             pair = _shrunk(judge, pairs[np.nanargmax(breaches)], float(np.nanmax(breaches)))
             if not judge.breaches(pair[None])[0] > 0:

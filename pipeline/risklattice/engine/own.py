@@ -152,9 +152,10 @@ def _prepare_scenario_functions(
         regime_labels(conditions, window),
     )
 
-    def roll(series: Floats) -> Track:
-        values = np.empty((len(series), len(labels), len(calls)))
-        for first, regimes in enumerate(labels):
+    def roll(series: Floats, start: int = 0) -> Track:
+        own = labels[start : start + series.shape[1] - window + 1]
+        values = np.empty((len(series), len(own), len(calls)))
+        for first, regimes in enumerate(own):
             days = [first + np.flatnonzero(regimes == regime) for regime in range(len(REGIMES))]
             values[:, first] = [
                 [call([losses[rows] for rows in days]) for call in calls] for losses in series
