@@ -63,6 +63,7 @@ def losses():
 def test_the_fit_and_its_tests_meet_scipy(losses):
     shifted = losses["b"].dropna() + 0.01
     sigma, _, scale = stats.lognorm.fit(shifted, floc=0)
+    sigma *= np.sqrt(46 / 45)  # scipy divides by n
     assert fit_lognormal(losses, 0.01).iloc[1].tolist() == pytest.approx(["b", 46, np.log(scale), sigma])
     tests = fit_tests(losses, 0.01).set_index(["state", "test"]).loc["b"]
     plain = stats.kstest(shifted, stats.lognorm(sigma, scale=scale).cdf)
@@ -71,6 +72,16 @@ def test_the_fit_and_its_tests_meet_scipy(losses):
         simulated = stats.goodness_of_fit(stats.norm, np.log(shifted), statistic=theirs, rng=1)
         assert tests.loc[ours, "statistic"] == pytest.approx(simulated.statistic)
         assert tests.loc[ours, "p_value"] == pytest.approx(simulated.pvalue, abs=0.03)
+
+
+@pytest.mark.parametrize("skew", [1, 1.3, 2])
+def test_anderson_darling_with_the_law_known_meets_scipys_simulation(losses, skew):
+    records = np.exp(losses[["a"]] ** (skew - 0.9))
+    logs, test = np.log(records["a"]), fit_tests(records, 0).set_index("test").loc["anderson_darling_known"]
+    law = {"loc": logs.mean(), "scale": logs.std()}
+    simulated = stats.goodness_of_fit(stats.norm, logs, known_params=law, statistic="ad", rng=1)
+    assert test["statistic"] == pytest.approx(simulated.statistic)
+    assert test["p_value"] == pytest.approx(simulated.pvalue, abs=4 * np.sqrt(simulated.pvalue / 9999))
 
 
 def test_correlations_use_the_common_years_and_meet_pandas(losses):

@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyval
 
 from risklattice.errors import InputError
 
 # The approximations behind the p-values start at about this many observations.
 MIN_YEARS = 8
-FIT_TESTS = ("kolmogorov_smirnov", "lilliefors", "anderson_darling")
+FIT_TESTS = ("kolmogorov_smirnov", "lilliefors", "anderson_darling", "anderson_darling_known")
 PAIR_TESTS = ("pearson", "spearman", "pearson_of_logs")
 
 
@@ -31,17 +32,26 @@ def log_losses(losses: pd.DataFrame, shift: float) -> pd.DataFrame:
 
 
 def fit_lognormal(losses: pd.DataFrame, shift: float) -> pd.DataFrame:
-    """Return, for each state, its number of years and the maximum-likelihood μ and σ of ln(loss + shift)."""
+    """Return each state's years, and the mean and the sample standard deviation of ln(loss + shift)."""
     logs = log_losses(losses, shift)
-    fits = pd.DataFrame({"years": logs.count(), "mu": logs.mean(), "sigma": logs.std(ddof=0)})
+    fits = pd.DataFrame({"years": logs.count(), "mu": logs.mean(), "sigma": logs.std(ddof=1)})
     return fits.rename_axis("state").reset_index()
+
+
+def _known_law_p_value(statistic: float) -> float:
+    """Return the tail of Anderson and Darling's limit law, as Marsaglia and Marsaglia (2004) fit it."""
+    if statistic < 2:
+        factor = polyval(statistic, [2.00012, 0.247105, -0.0649821, 0.0347962, -0.011672, 0.00168691])
+        return float(1 - factor * np.exp(-1.2337141 / statistic) / np.sqrt(statistic))
+    exponent = polyval(statistic, [1.0776, -2.30695, 0.43424, -0.082433, 0.008056, -0.0003146])
+    return float(-np.expm1(-np.exp(exponent)))
 
 
 def fit_tests(losses: pd.DataFrame, shift: float) -> pd.DataFrame:
     """Test each state's lognormal law.
 
-    The plain Kolmogorov–Smirnov test takes μ and σ as known, so it rejects too rarely. Lilliefors' version
-    and the Anderson–Darling test allow for their being estimated.
+    `kolmogorov_smirnov` and `anderson_darling_known` take μ and σ as known, so they reject too rarely.
+    `lilliefors` and `anderson_darling` have the same statistics, and allow for μ and σ being estimated.
     """
     from scipy import stats
     from statsmodels.stats.diagnostic import lilliefors, normal_ad
@@ -49,9 +59,11 @@ def fit_tests(losses: pd.DataFrame, shift: float) -> pd.DataFrame:
     rows = []
     for state, column in log_losses(losses, shift).items():
         logs = column.dropna().to_numpy()
-        plain = stats.kstest((logs - logs.mean()) / logs.std(), "norm")
+        plain = stats.kstest((logs - logs.mean()) / logs.std(ddof=1), "norm")
         with np.errstate(divide="ignore"):
-            results = (plain.statistic, plain.pvalue), lilliefors(logs), normal_ad(logs)
+            statistic, p_value = normal_ad(logs)
+        known = statistic, _known_law_p_value(min(statistic, 1e3))
+        results = (plain.statistic, plain.pvalue), lilliefors(logs), (statistic, p_value), known
         rows += [(state, test, *result) for test, result in zip(FIT_TESTS, results, strict=True)]
     return pd.DataFrame(rows, columns=["state", "test", "statistic", "p_value"])
 

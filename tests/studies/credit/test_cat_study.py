@@ -63,7 +63,7 @@ def test_wide_and_long_records_give_the_same_layers(records, tmp_path):
     pd.testing.assert_frame_equal(layers, compute(annual_losses=tmp_path / "long.csv", shift=0.05)["layers"])
     logs = np.log(records + 0.05)
     # The 90th percentile of the fitted law, with the shift taken off again.
-    expected = np.exp(logs.mean() + 1.2815516 * logs.std(ddof=0)) - 0.05
+    expected = np.exp(logs.mean() + 1.2815516 * logs.std(ddof=1)) - 0.05
     assert layers["attachment"].tolist() == pytest.approx(expected.tolist())
 
 

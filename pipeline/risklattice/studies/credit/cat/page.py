@@ -12,8 +12,9 @@ from risklattice.studies.credit.pooling.figures import LABELS, pooling_figure
 _MOST_PAIRS = 15
 _TESTS = {
     "kolmogorov_smirnov": "Kolmogorov–Smirnov",
+    "anderson_darling_known": "Anderson–Darling, known",
     "lilliefors": "Lilliefors",
-    "anderson_darling": "Anderson–Darling",
+    "anderson_darling": "Anderson–Darling, estimated",
     "pearson": "Pearson",
     "spearman": "Spearman",
     "pearson_of_logs": "Pearson of logs",
@@ -46,12 +47,12 @@ def _p_value_display(name: str, caption: str, wide: pd.DataFrame, keys: list[str
     return Display(name, caption, shown.reset_index(), dict.fromkeys(_TESTS.values(), ".3f"))
 
 
-def _tests(settings: Settings, tables: Frames) -> Section:
+def tests_section(settings: Settings, tables: Frames) -> Section:
     fits = p_values(tables["fit_tests"], ["state"])
     blocks: list[str | Display] = [
-        f"Each law is fitted by maximum likelihood to the annual losses plus {settings.shift:g}. "
-        "The plain Kolmogorov–Smirnov test takes the fitted law as known and so rejects too rarely; "
-        "the other two do not.",
+        f"Each law has the mean and the sample standard deviation of ln(annual loss + {settings.shift:g}). "
+        "The first two tests take that law as known, and so reject too rarely. "
+        "The last two are the same tests, allowing for its estimation.",
         _p_value_display("fit_p_values", "P-values of the tests of the lognormal law.", fits, ["State"]),
     ]
     if "independence_tests" in tables:
@@ -78,5 +79,5 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
         layers = layers_display("state_layers", "", settings, tables["layers"])
         sections = [Section("The bonds", [model, layers, shared.accuracy(tables["pooling"])])]
     if "fit_tests" in tables:
-        sections.append(_tests(settings, tables))
+        sections.append(tests_section(settings, tables))
     return shared.rating_page(sections, pooling_plot("pooling", "", settings, tables), tables, 4)

@@ -14,7 +14,7 @@ LAYERS = Table(
         Column("position", "integer", "Its place in the order of pooling"),
         Column("years", "integer", "Annual losses behind the fit; null if mu and sigma were given"),
         Column("mu", "number", "Mean of the log of the annual loss, plus the shift if it was fitted"),
-        Column("sigma", "number", "Standard deviation of that log"),
+        Column("sigma", "number", "Standard deviation of that log; if fitted, with divisor years − 1"),
         Column("attachment", "number", "Annual loss at which the bond starts to lose", "the losses'"),
         Column("detachment", "number", "Annual loss at which the bond is gone", "the losses'"),
         Column("pd", "number", "Probability that the bond loses anything", "fraction"),
@@ -26,7 +26,15 @@ LAYERS = Table(
 FIT_TESTS = Table(
     "fit_tests",
     "Tests of each fitted lognormal law; only with annual losses",
-    keys=(_STATE, Column("test", "text", "kolmogorov_smirnov, lilliefors or anderson_darling")),
+    keys=(
+        _STATE,
+        Column(
+            "test",
+            "text",
+            "kolmogorov_smirnov and anderson_darling_known take mu and sigma as known; lilliefors and "
+            "anderson_darling allow for their estimation",
+        ),
+    ),
     values=(Column("statistic", "number", "The test's statistic"), _P_VALUE),
 )
 INDEPENDENCE_TESTS = Table(
