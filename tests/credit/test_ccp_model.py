@@ -75,7 +75,8 @@ def test_cells_on_the_edge_of_the_range_are_left_out():
 def test_a_batch_equals_the_printed_equations(members, credit, wrong_way, market, seed):
     house = small_house(*zip(*members, strict=True), market_correlation=market)
     cells = cells_in_range([0, *credit], [0, *wrong_way], market)
-    views = tuple(View(at, reference) for at in range(len(members)) for reference in ("coupled", "fixed"))
+    references = "coupled", "fixed", "unconditional"
+    views = tuple(View(at, reference) for at in range(len(members)) for reference in references)
     tally = simulate_batch(Plan(house, cells, views, seed, kept=7), Batch(3, 400))
     for c, cell in enumerate(cells):
         for v, losses in enumerate(plain_losses(house, draw(house, seed, Batch(3, 400)), *cell, views)):
@@ -83,6 +84,14 @@ def test_a_batch_equals_the_printed_equations(members, credit, wrong_way, market
             assert tally.total_loss[v, c] == pytest.approx(losses.sum(), rel=1e-9)
             largest = np.sort(np.r_[losses, np.zeros(7)])[-7:]
             np.testing.assert_allclose(np.sort(tally.largest[v, c]), largest, rtol=1e-7)
+
+
+def test_unconditional_provisions_meet_the_independent_recomputation():
+    # A separate implementation gave 0.087 and 0.420, with its own 400,000 paths.
+    cecl = simulate(
+        cells=np.array([[0.05, 0.05], [0.9, 0.05]]), views=[View(5, "unconditional")], paths=400_000
+    ).cecl
+    assert (np.abs(cecl.value - [0.087, 0.420]) < 4 * cecl.standard_error).all()
 
 
 @pytest.mark.parametrize("level", [0.9975, 0.6])

@@ -13,7 +13,7 @@ def all_draws(house, seed, paths):
 
 
 def plain_losses(house, draws, credit, wrong_way, views):
-    """For each view, the member's loss on the paths on which it survives."""
+    """For each view, the member's loss on the paths that its reference counts."""
     root_k, market = draws.scale[:, None], house.market_correlation
     t, e = draws.common[:, :1], draws.common[:, 1:]
     t_i, w_i, e_i = np.moveaxis(draws.own, 2, 0)
@@ -31,5 +31,5 @@ def plain_losses(house, draws, credit, wrong_way, views):
         others = np.arange(len(fund)) != member
         loss = uncovered @ others / (1 + alive @ (others * fund / fund[member]))
         latent = x[:, member] if reference == "coupled" else draws.scale * t_i[:, member]
-        samples.append(loss[latent < thresholds[member]])
+        samples.append(loss if reference == "unconditional" else loss[latent < thresholds[member]])
     return samples

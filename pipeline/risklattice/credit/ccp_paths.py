@@ -1,6 +1,6 @@
 """One batch of a CCP's simulation: equations (9) and (10) of Bastide and Crépey in many cells at once.
 
-A cell is a pair of a credit and a wrong-way correlation. A view is a member under its own survival measure.
+A cell is a pair of a credit and a wrong-way correlation. A view is a member and what it conditions on.
 """
 
 import math
@@ -19,6 +19,7 @@ class View(NamedTuple):
 
     `coupled` is equation (10) as written. With `fixed`, the member's latent variable is its own normal
     variable times the common Student scale, so no correlation changes its dependence on the others.
+    `unconditional` counts every path: it is equation (9) as if the member always survived.
     """
 
     member: int
@@ -87,7 +88,8 @@ def simulate_batch(plan: Plan, batch: Batch) -> Tally:
         house.initial_margin + house.default_fund,
         house.default_fund,
         np.array([view.member for view in plan.views], dtype=np.int64),
-        np.array([view.reference == "fixed" for view in plan.views]),
+        np.array([view.reference != "coupled" for view in plan.views]),
+        np.array([house.thresholds[at] if reference == "fixed" else np.inf for at, reference in plan.views]),
         *tally,
     )
     return tally
@@ -125,7 +127,8 @@ def _tally(
     collateral: Floats,
     fund: Floats,
     viewers: Ints,
-    fixed: Bools,
+    apart: Bools,
+    own_thresholds: Floats,
     survivors: Ints,
     total_loss: Floats,
     largest: Floats,
@@ -164,16 +167,16 @@ def _tally(
 
         for v in range(len(viewers)):
             member = viewers[v]
-            if fixed[v] and own[path, member, 0] >= thresholds[member] / scale[path]:
+            if own[path, member, 0] >= own_thresholds[v] / scale[path]:
                 continue
             row, share = member if at_risk[member] else members, fund[member]
-            alive_row = members if fixed[v] else row
+            alive_row = members if apart[v] else row
             for c in range(cells):
                 survivors[v, c] += defaulted[alive_row, c] == 0.0
             if not any_loss:
                 continue
             for c in range(cells):
-                # A fixed member may survive where (10) has it default, so that default is taken back out.
+                # A member apart may count where (10) has it default, so that default is taken back out.
                 left = max(fund_left[c] + defaulted[row, c] * share, share)
                 alive = 1.0 - defaulted[alive_row, c]
                 losses[c] = alive * (all_uncovered[c] - uncovered[row, c]) * share / left

@@ -87,6 +87,11 @@ def _capital(settings: Settings, capital: pd.DataFrame) -> Section:
         f"{cells:,} of the {asked:,} pairs of correlations are in the model's range, where the wrong-way "
         "correlation and the larger of the credit and market correlations add up to less than 1.",
     ]
+    if "unconditional" in settings.reference:
+        blocks.append(
+            "The unconditional figures drop the condition that the member survives: it bears its share on "
+            "every path, also where it defaults itself."
+        )
     names = capital.dropna(subset="cecl")["member"].unique()
     if len(names) > DRAWN_MEMBERS:
         blocks.append(
@@ -124,8 +129,9 @@ def _monotonicity(steps: pd.DataFrame, shapes: pd.DataFrame) -> Section:
         "Do they rise with the correlations?",
         [
             "Theory says that CECL and EC cannot fall as a correlation rises, provided that the member's own "
-            "dependence on the others stays the same. That is so with the fixed reference. With the coupled "
-            "one, a higher credit correlation makes the member's survival better news about the others.",
+            "dependence on the others stays the same, or plays no part. That is so with the fixed and the "
+            "unconditional reference. With the coupled one, a higher credit correlation makes the member's "
+            "survival better news about the others.",
             f"A change counts if it is more than {CLEAR} times its own standard error, which is small "
             "because all cells share their paths. A line of the grid has a fall if any two cells show one. "
             "More paths can reveal a fall that is unclear here.",

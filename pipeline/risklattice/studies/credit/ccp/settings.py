@@ -63,10 +63,11 @@ class Settings(FileSettings):
     members: Annotated[tuple[str, ...], Distinct] = Field(
         (), description="Whose loss to report (default: the paper's 0, 5 and 10, or your three largest)"
     )
-    reference: Annotated[tuple[Literal["coupled", "fixed"], ...], Distinct] = Field(
+    reference: Annotated[tuple[Literal["coupled", "fixed", "unconditional"], ...], Distinct] = Field(
         ("coupled", "fixed"),
         min_length=1,
-        description="coupled: the reported member shares the credit factor; fixed: it has its own",
+        description="coupled: the reported member shares the credit factor; fixed: it has its own; "
+        "unconditional: paths on which it defaults count too",
     )
     credit_correlations: Correlations = Field(
         FIVE_TO_95_PERCENT, description="Correlations between the members' defaults"

@@ -9,7 +9,12 @@ FIGURES = {"cecl": "CECL", "ec": "EC", "centred_ec": "EC − CECL"}
 
 _MONEY = "unit of size"
 _MEMBER = Column("member", "text", "The clearing member, named as in the input")
-_REFERENCE = Column("reference", "text", "coupled: the member shares the credit factor; fixed: it does not")
+_REFERENCE = Column(
+    "reference",
+    "text",
+    "coupled: the member shares the credit factor; fixed: it does not; unconditional: every path counts, "
+    "whether it survives or not",
+)
 _LINE = (
     _MEMBER,
     _REFERENCE,
@@ -20,7 +25,7 @@ _LINE = (
 
 CAPITAL = Table(
     "capital",
-    "A member's share of the others' default losses, given that it survives; null if too few paths tell",
+    "A member's share of the others' default losses, under each reference; null if too few paths tell",
     keys=(
         _MEMBER,
         _REFERENCE,
