@@ -80,6 +80,18 @@ def _check_design(target: pd.Series, factors: pd.DataFrame) -> None:
         raise InputError(f"The factors {listing(tied)} are collinear. Leave one of them out.")
 
 
+def innovations(series: pd.DataFrame, previous: pd.DataFrame) -> pd.DataFrame:
+    """Return the least-squares residuals of a VAR(1) with a constant, given each period's `previous` values.
+
+    The two frames share an index and have no NaN.
+    """
+    for name in series:
+        _check_design(series[name], previous)
+    lags = (previous - previous.mean()) / previous.std()
+    centred = series - series.mean()
+    return centred - lags.to_numpy() @ np.linalg.lstsq(lags, centred)[0]
+
+
 def regress(target: pd.Series, factors: pd.DataFrame) -> Regression:
     """Regress `target` on a constant and `factors`, which share an index and have no NaN."""
     from statsmodels.regression.linear_model import OLS

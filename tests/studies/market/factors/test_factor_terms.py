@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.api import VAR
 
 from risklattice.errors import InputError
-from risklattice.studies.market.factors.terms import designs, read_term
+from risklattice.studies.market.factors.settings import Settings
+from risklattice.studies.market.factors.terms import Autoregression, designs, read_term, system_series
 
 MONTHS = pd.date_range("2020-01-01", periods=5, freq="MS")
 DATA = pd.DataFrame(
@@ -70,3 +72,42 @@ def test_defaults(data, targets, regressors, expected):
 def test_what_cannot_be_read_is_refused(data, targets, message):
     with pytest.raises(InputError, match=message):
         designs(data, targets, [])
+
+
+@pytest.fixture
+def persistent():
+    months = pd.date_range("2000-01-01", periods=120, freq="MS")
+    walks = np.random.default_rng(8).standard_normal((120, 3)).cumsum(axis=0)
+    return pd.DataFrame(walks + 100, months, ["a", "b", "c"])
+
+
+def test_innovations_are_statsmodels_var_residuals_on_the_period(persistent):
+    settings = Settings.check(
+        {"targets": "innovation:a-b,minus:innovation:b", "innovation_series": "log_growth:c"}
+    )
+    system = Autoregression(system_series(settings), slice("2001", "2008"))
+    (spread, _), (minus_b, _) = designs(persistent, settings.targets, ["c"], system)
+    series = persistent.assign(a=persistent["a"] - persistent["b"], c=np.log(persistent["c"]).diff())
+    expected = VAR(series["2000-12":"2008"]).fit(1).resid
+    pd.testing.assert_index_equal(spread.index, expected.index)
+    np.testing.assert_allclose(np.c_[spread, -minus_b], expected[["a", "b"]], atol=1e-10)
+
+
+def test_the_month_after_a_missing_one_has_no_innovation(persistent):
+    persistent.loc["2003-05-01", "b"] = np.nan
+    found = read_term("innovation:a", persistent, Autoregression(["b"])).values
+    assert persistent.index.difference(found.index).strftime("%Y-%m").tolist() == [
+        "2000-01",
+        "2003-05",
+        "2003-06",
+    ]
+
+
+def test_an_autoregression_that_cannot_be_fitted_is_refused(persistent):
+    with pytest.raises(InputError, match=r"VAR\(1\) of a, b, a-b: .* collinear"):
+        read_term("innovation:a", persistent, Autoregression(["b", "a-b"]))
+    for months in (0, 12):
+        with pytest.raises(InputError, match=r"VAR\(1\) of a: .* periods"):
+            read_term("innovation:a", persistent[:months])
+    with pytest.raises(InputError, match="no target or regressor"):
+        system_series(Settings.check({"targets": "a", "innovation_series": "b"}))

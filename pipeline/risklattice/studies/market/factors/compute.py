@@ -9,7 +9,7 @@ from risklattice.studies.market.factors.daily import market_risk
 from risklattice.studies.market.factors.model import model_tables
 from risklattice.studies.market.factors.settings import P_GRID, Q_GRID, Settings
 from risklattice.studies.market.factors.tables import MARKET_RISK
-from risklattice.studies.market.factors.terms import designs
+from risklattice.studies.market.factors.terms import Autoregression, designs, system_series
 from risklattice.studies.market.period import period
 
 _NO_MARKET = "CoVaR, CoES and marginal ES need the market index. Give a file of it with --market."
@@ -22,7 +22,8 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
             context.warnings.append(warning)
     if "factors" in inputs:
         span = period(settings)
-        chosen = designs(inputs["factors"], settings.targets, settings.regressors)
+        system = Autoregression(system_series(settings), span)
+        chosen = designs(inputs["factors"], settings.targets, settings.regressors, system)
         guessed = [] if settings.targets else [target.name for target, _ in chosen]
         if as_given := [name for name in guessed if name in inputs["factors"]]:
             context.warnings.append(

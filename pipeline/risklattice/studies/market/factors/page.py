@@ -12,6 +12,7 @@ from risklattice.studies.market.exhibits import cut, headed
 from risklattice.studies.market.factors import figures
 from risklattice.studies.market.factors.findings import at_lowest_level, daily_means
 from risklattice.studies.market.factors.settings import DAILY_LEVELS, Settings
+from risklattice.studies.market.factors.terms import system_series
 from risklattice.studies.market.scenario_es import first_case
 
 _MOST_FINDINGS, _SUMMARY_ROWS = 3, 12
@@ -133,7 +134,13 @@ def _daily_page(settings: Settings, risk: pd.DataFrame) -> Page:
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     parts = []
     if "factor_risk" in tables:
-        parts.append(Page(model_findings(tables), _model_summary(tables), model_sections(tables)))
+        findings = model_findings(tables)
+        if series := system_series(settings):
+            findings.append(
+                f"An innovation is a residual of the VAR(1) with a constant in {listing(series, 20)}, fitted "
+                "once on all the periods reported. The standard errors take it as observed."
+            )
+        parts.append(Page(findings, _model_summary(tables), model_sections(tables)))
     if "market_risk" in tables:
         parts.append(_daily_page(settings, tables["market_risk"]))
     findings = [finding for part in parts for finding in part.findings]

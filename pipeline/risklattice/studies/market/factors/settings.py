@@ -23,11 +23,15 @@ class Settings(MarketSettings):
     )
     targets: Annotated[tuple[str, ...], Distinct] = Field(
         (),
-        description="Losses to model: NAME, A-B, change:NAME, growth:NAME or minus:NAME "
-        "(default: every column that is not a regressor)",
+        description="Losses to model: NAME, A-B, change:NAME, growth:NAME, log_growth:NAME, minus:NAME or "
+        "innovation:NAME (default: every column that is not a regressor)",
     )
     regressors: Annotated[tuple[str, ...], Distinct] = Field(
         (), description="Factors to regress on, written like targets (default: the Fama–French columns)"
+    )
+    innovation_series: Annotated[tuple[str, ...], Distinct] = Field(
+        (),
+        description="Further series of the VAR(1) whose residual innovation:NAME is, written like targets",
     )
     levels: Levels | None = Field(
         None, description="Levels p of the loss (default: 0.95 to 0.99 for the model, 0.9 for CoVaR and CoES)"

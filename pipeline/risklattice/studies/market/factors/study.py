@@ -22,7 +22,9 @@ _DAILY_ONLY = ("windows", "market_levels", "returns")
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     """Load the data of the parts that were asked for, or the embedded data of both if none was."""
     daily = bool(settings.prices or settings.tickers or settings.market)
-    model = bool(settings.targets or settings.regressors or settings.outer_levels)
+    model = bool(
+        settings.targets or settings.regressors or settings.outer_levels or settings.innovation_series
+    )
     if daily and model and not settings.factors:
         raise InputError(
             "targets, regressors and outer_levels belong to the regression. Give its data with --factors."

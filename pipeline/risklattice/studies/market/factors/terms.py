@@ -1,13 +1,15 @@
 """Targets and regressors, as users write them: a column, a difference of two, or a transform of either."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from risklattice.errors import InputError, listing, suggestion
-from risklattice.inference.factor_model import CONSTANT
+from risklattice.inference.factor_model import CONSTANT, innovations
+from risklattice.studies.market.factors.settings import Settings
 
 _FAMA_FRENCH = {"mkt-rf", "rm-rf", "mktrf", "smb", "hml", "rmw", "cma", "mom", "umd", "rf"}
 # Yields and price levels wander, so a regression on returns explains their moves, not their size.
@@ -43,29 +45,64 @@ def _previous(values: pd.Series) -> pd.Series:
     return values.shift().where(np.append(False, gaps == gaps.min()))
 
 
-def _growth(values: pd.Series) -> pd.Series:
+def _ratio(values: pd.Series) -> pd.Series:
     if (values <= 0).any():
         raise InputError(
             f"growth needs positive values, but {values.name} is {values.min():g} on "
             f"{values.idxmin():%Y-%m-%d}. Use change instead."
         )
-    return 100 * (values / _previous(values) - 1)
+    return values / _previous(values)
 
 
 _TRANSFORMS: dict[str, Callable[[pd.Series], pd.Series]] = {
     "change": lambda values: values - _previous(values),
-    "growth": _growth,
+    "growth": lambda values: 100 * (_ratio(values) - 1),
+    "log_growth": lambda values: 100 * _ratio(values).transform(np.log),
     "minus": lambda values: -values,
 }
 
 
-def read_term(text: str, data: pd.DataFrame) -> Term:
+@dataclass(frozen=True)
+class Autoregression:
+    """The series of the VAR(1) that gives `innovation:NAME`, besides NAME, and the periods of its fit."""
+
+    series: Sequence[str] = ()
+    span: slice = field(default_factory=lambda: slice(None))
+
+    def innovation(self, name: str, data: pd.DataFrame) -> Term:
+        terms = {text: read_term(text, data) for text in (name, *self.series)}
+        _check_one_frequency(data, list(terms.values()))
+        values = pd.concat({text: term.values for text, term in terms.items()}, axis=1, join="inner")
+        previous = values.apply(_previous).dropna().loc[self.span]
+        try:
+            residuals = innovations(values.loc[previous.index], previous)[name]
+        except InputError as error:
+            raise InputError(f"In the VAR(1) of {listing(terms)}: {error}") from error
+        return Term(residuals, terms[name].columns)
+
+
+def system_series(settings: Settings) -> list[str]:
+    """Return the series of a run's VAR(1): each NAME of an `innovation:NAME`, then `innovation_series`."""
+    found = (
+        re.search(r"(?:^|:)\s*innovation\s*:\s*(.*\S)", text)
+        for text in settings.targets + settings.regressors
+    )
+    names = [match[1] for match in found if match]
+    if settings.innovation_series and not names:
+        raise InputError("innovation_series is given, but no target or regressor is written innovation:NAME.")
+    return list(dict.fromkeys([*names, *settings.innovation_series]))
+
+
+def read_term(text: str, data: pd.DataFrame, system: Autoregression | None = None) -> Term:
     """Evaluate a term. A column's own name comes first, so `Mkt-RF` is that column if there is one."""
     if text in data.columns:
         return Term(data[text].dropna(), frozenset([text]))
     word, colon, rest = (part.strip() for part in text.partition(":"))
+    if colon and word == "innovation":
+        inner = (system or Autoregression()).innovation(rest, data)
+        return Term(inner.values.rename(text), inner.columns)
     if colon and word in _TRANSFORMS:
-        inner = read_term(rest, data)
+        inner = read_term(rest, data, system)
         return Term(_TRANSFORMS[word](inner.values).dropna().rename(text), inner.columns)
     splits = [(text[:at].strip(), text[at + 1 :].strip()) for at, sign in enumerate(text) if sign == "-"]
     pairs = [pair for pair in splits if set(pair) <= set(data.columns)]
@@ -73,10 +110,10 @@ def read_term(text: str, data: pd.DataFrame) -> Term:
         readings = " or ".join(f"{left} less {right}" for left, right in pairs)
         raise InputError(f"'{text}' can be read as {readings}. Rename one of those columns.")
     if not pairs:
-        hint = suggestion(word, _TRANSFORMS) if colon else suggestion(text, data.columns)
+        hint = suggestion(word, [*_TRANSFORMS, "innovation"]) if colon else suggestion(text, data.columns)
         raise InputError(
             f"The factor data has no series '{text}'.{hint} It has {listing(data.columns, 20)}. "
-            "Write NAME, A-B, change:NAME, growth:NAME or minus:NAME."
+            "Write NAME, A-B, change:NAME, growth:NAME, log_growth:NAME, minus:NAME or innovation:NAME."
         )
     left, right = pairs[0]
     return Term((data[left] - data[right]).dropna().rename(text), frozenset(pairs[0]))
@@ -120,11 +157,14 @@ def _default_regressors(data: pd.DataFrame, target: Term, targets: Sequence[Term
 
 
 def designs(
-    data: pd.DataFrame, targets: Sequence[str], regressors: Sequence[str]
+    data: pd.DataFrame,
+    targets: Sequence[str],
+    regressors: Sequence[str],
+    system: Autoregression | None = None,
 ) -> list[tuple[pd.Series, pd.DataFrame]]:
     """Return each target with its factors, on the periods that have them all. Empty lists take defaults."""
-    given = [read_term(text, data) for text in regressors]
-    losses = [read_term(text, data) for text in targets or _default_targets(data, given)]
+    given = [read_term(text, data, system) for text in regressors]
+    losses = [read_term(text, data, system) for text in targets or _default_targets(data, given)]
     result = []
     for target in losses:
         terms = given or [read_term(name, data) for name in _default_regressors(data, target, losses)]
