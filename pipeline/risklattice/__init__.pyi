@@ -10,6 +10,7 @@ from .axioms.shortfall import shortfall_criterion as shortfall_criterion
 from .credit.ratings import pooling_consistency as pooling_consistency
 from .credit.ratings import rate as rate
 from .engine.own import Distortion as Distortion
+from .errors import DataQualityWarning as DataQualityWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
 from .errors import InternalError as InternalError

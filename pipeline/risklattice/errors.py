@@ -24,6 +24,19 @@ class RiskLatticeWarning(UserWarning):
     """A result was computed, but the data or a setting deserves a second look."""
 
 
+class DataQualityWarning(RiskLatticeWarning):
+    """Prices that a result rests on look wrong, as after an unadjusted split. The data was not changed.
+
+    Examples
+    --------
+    Once the days named have been checked, switch it off:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", DataQualityWarning)
+    """
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Return `` Did you mean 'x'?`` for the choice nearest to `word`, or nothing if none is near."""
     by_fold = {choice.casefold(): choice for choice in choices}

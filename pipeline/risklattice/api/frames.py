@@ -1,13 +1,16 @@
 """Checks on the DataFrames and Series that users pass in."""
 
 import datetime as dt
+import warnings
 
 import numpy as np
 import pandas as pd
 
-from risklattice.errors import InputError, listing
+from risklattice.errors import DataQualityWarning, InputError, listing
+from risklattice.framework.study import Frames
 from risklattice.limits import check_size
 from risklattice.market.loaded import DATE_DTYPE
+from risklattice.studies.market import quality
 
 
 def _dates(index: pd.Index, name: str) -> pd.DatetimeIndex:
@@ -68,3 +71,18 @@ def check_series(series: pd.DataFrame | pd.Series, name: str) -> pd.DataFrame:
     if frame.shape[1] != 1:
         raise InputError(f"{name} must be one series, but has the columns {listing(frame.columns)}.")
     return frame
+
+
+def warn_of_quality(
+    inputs: Frames, *, start: dt.date | None = None, end: dt.date | None = None, warm_up: int | None = None
+) -> list[str]:
+    """Give a run's quality findings as one warning, at the caller of the public function that calls this.
+
+    `inputs` holds checked frames under `prices`, `vix` and `market`. Returns the warning's lines.
+    """
+    until = {name: frame.loc[: end and pd.Timestamp(end)] for name, frame in inputs.items()}
+    table = quality.assess({name: frame for name, frame in until.items() if len(frame)}, start, warm_up)
+    lines = [] if table is None else quality.warnings(table, ending="")
+    if lines:
+        warnings.warn("\n".join(lines), DataQualityWarning, stacklevel=3)
+    return lines

@@ -10,10 +10,11 @@ import pandas as pd
 
 from risklattice import registry
 from risklattice.api.frames import check_prices
-from risklattice.errors import RiskLatticeWarning
+from risklattice.errors import DataQualityWarning, RiskLatticeWarning
 from risklattice.report.run import Run, load
 from risklattice.runs import steps
 from risklattice.runs.job import make_job, resolve
+from risklattice.studies.market import quality
 
 
 def run(study: str | os.PathLike[str] = "violations", **settings: Any) -> Run:
@@ -29,8 +30,12 @@ def run(study: str | os.PathLike[str] = "violations", **settings: Any) -> Run:
                 settings[name] = Path(scratch, f"{name}.parquet")
                 _store(table, name, settings[name])
         result = load(steps.execute(make_job(study, settings)))
+    flags = quality.warnings(result.quality) if quality.QUALITY.name in result.tables else []
     for message in result.warnings:
-        warnings.warn(message, RiskLatticeWarning, stacklevel=2)
+        if message not in flags:
+            warnings.warn(message, RiskLatticeWarning, stacklevel=2)
+    if lines := [line for line in flags if line in result.warnings]:
+        warnings.warn("\n".join(lines), DataQualityWarning, stacklevel=2)
     return result
 
 

@@ -2,11 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 # Sources differ in their unit of time. Microseconds hold any 100,000 days, and Parquet keeps them.
 DATE_DTYPE = "datetime64[us]"
+
+
+class Skipped(NamedTuple):
+    """A stretch of a series' cells that `--skip-bad-prices` left out. The days are ISO dates."""
+
+    ticker: str
+    date: str
+    end_date: str
+    days: int
+    detail: str
 
 
 @dataclass(frozen=True)
@@ -26,3 +37,8 @@ class Loaded:
     """The SHA-256 of each file of the user's that was read, by its path."""
     vendors: Mapping[str, str] = field(default_factory=dict)
     """The vendor of each downloaded series."""
+    reading: str = ""
+    """How the user's files were read, in a sentence or two."""
+    skipped: tuple[Skipped, ...] = ()
+    warm_up: int | None = None
+    """How many of a series' prices before the first day reported the study uses. None is all."""

@@ -1,5 +1,6 @@
 """Checks on a series of prices. They flag; they never change the data."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -7,10 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from risklattice.arrays import Bools, Floats, Ints
 from risklattice.market import calendars
 
 Role = Literal["stock", "market", "vix"]
-Check = Literal["coverage", "not_daily", "missing", "closed", "stale", "split", "reversal", "large_move"]
+Check = Literal[
+    "coverage", "not_daily", "missing", "closed", "stale", "split", "reversal", "large_move", "skipped"
+]
 
 STALE_DAYS = 5
 SERIOUS_STALE_DAYS = 10
@@ -22,6 +26,7 @@ GAP_WEEKDAYS = 8
 # A move stands out if it is this many times the median of the ten moves on either side.
 STANDS_OUT = 6
 _NEIGHBOURS = 10
+_AROUND = np.delete(np.arange(2 * _NEIGHBOURS + 1), _NEIGHBOURS)
 REVERSAL = np.log(1.15)
 # The VIX does leap by half and fall back.
 VIX_REVERSAL = np.log(2.5)
@@ -39,7 +44,7 @@ AFTERSHOCK = 3
 
 @dataclass(frozen=True)
 class Flag:
-    """What a check found from `date` to `end_date`. It is `serious` if it could bend a result."""
+    """What a check found from `date` to `end_date`. It is `serious` if it may affect results."""
 
     check: Check
     date: np.datetime64
@@ -52,70 +57,105 @@ class Flag:
 
 def check_series(prices: pd.Series, role: Role = "stock") -> list[Flag]:
     """Return the coverage of a series, named by its ticker, and then all that looks wrong in it."""
-    quoted = prices.notna().to_numpy()
-    days, values = prices.index.to_numpy().astype("datetime64[D]")[quoted], prices.to_numpy()[quoted]
-    if not len(days):
-        never = np.datetime64("NaT", "D")
-        return [Flag("coverage", never, never, 0, np.nan, True, "no prices")]
-    # Users name their series freely, so New York's calendar is tried for any, and dropped if it does not fit.
-    exchange = calendars.exchange_of(str(prices.name)) or calendars.NEW_YORK
+    return check_table(prices.to_frame(), role)[0]
+
+
+def check_table(prices: pd.DataFrame, role: Role, since: np.datetime64 | None = None) -> list[list[Flag]]:
+    """Check each column. Whether coverage and closed days are serious is judged on the days from `since`."""
+    index = prices.index.to_numpy().astype("datetime64[D]")
+
+    @functools.cache
+    def calendar(exchange: str) -> _Calendar:
+        sessions = calendars.sessions(exchange, index[0].item(), index[-1].item())
+        days = sessions.to_numpy().astype("datetime64[D]")
+        ranks = np.where(np.isin(index.view(np.int64), days.view(np.int64)), days.searchsorted(index), -1)
+        return _Calendar(exchange, days, ranks)
+
+    found = []
+    for name, column in zip(prices.columns, prices.to_numpy().T, strict=True):
+        rows = np.flatnonzero(~np.isnan(column))
+        if not len(rows):
+            never = np.datetime64("NaT", "D")
+            found.append([Flag("coverage", never, never, 0, np.nan, True, "no prices")])
+            continue
+        days, values = index[rows], column[rows]
+        repeated = np.concatenate([[False], values[1:] == values[:-1]])
+        # Users name their series freely, so New York's calendar is tried for any, and dropped if it does
+        # not fit.
+        own = calendar(calendars.exchange_of(str(name)) or calendars.NEW_YORK)
+        flags = _not_daily(days) or _calendar_flags(days, repeated, own, rows, role, since or days[0])
+        found.append([*flags, *_stale(days, repeated), *_moves(days, values, role)])
+    return found
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    """An exchange's sessions over a table's period, and each row's place among them, or -1."""
+
+    exchange: str
+    sessions: np.ndarray
+    ranks: Ints
+
+
+def _not_daily(days: np.ndarray) -> list[Flag]:
+    steps = np.diff(days.view(np.int64))
+    # The count spares daily series the median.
+    if len(days) <= 2 or 2 * np.count_nonzero(steps > 4) < len(steps) or (spacing := np.median(steps)) <= 4:
+        return []
+    span = days[0], days[-1], len(days)
     return [
-        *_calendar_flags(days, values, exchange, role),
-        *_stale(days, values),
-        *_moves(days, values, role),
+        Flag("coverage", *span, np.nan, False, "not daily"),
+        Flag("not_daily", *span, float(spacing), True, f"prices are {spacing:g} days apart"),
     ]
 
 
-def _calendar_flags(days: np.ndarray, values: np.ndarray, exchange: str, role: Role) -> Iterator[Flag]:
-    first, last = days[0], days[-1]
-    spacing = np.median(np.diff(days).astype(int)) if len(days) > 2 else 1
-    if spacing > 4:
-        yield Flag("coverage", first, last, len(days), np.nan, False, "not daily")
-        yield Flag("not_daily", first, last, len(days), spacing, True, f"prices are {spacing:g} days apart")
-        return
-    sessions = calendars.sessions(exchange, first.item(), last.item()).to_numpy().astype("datetime64[D]")
-    vouched = (days >= sessions[0]) & (days <= sessions[-1]) if len(sessions) else np.zeros(len(days), bool)
-    closed = vouched & ~_among(days, sessions)
-    repeated = np.append(False, values[1:] == values[:-1])
-    # A series that moves on most of an exchange's holidays trades somewhere else. Cboe quotes the VIX
-    # on some holidays all the same.
-    holidays = np.busday_count(sessions[0], sessions[-1] + 1) - len(sessions) if len(sessions) else 0
-    if not len(sessions) or (role != "vix" and (closed & ~repeated).sum() > max(holidays, 0) / 3):
+def _calendar_flags(
+    days: np.ndarray, repeated: Bools, calendar: _Calendar, rows: Ints, role: Role, since: np.datetime64
+) -> Iterator[Flag]:
+    first, last, exchange, ranks = days[0], days[-1], calendar.exchange, calendar.ranks[rows]
+    offset = calendar.sessions.searchsorted(first)
+    sessions = calendar.sessions[offset : calendar.sessions.searchsorted(last, side="right")]
+    fits = len(sessions) > 0
+    if fits:
+        begin, end = days.searchsorted(sessions[0]), days.searchsorted(sessions[-1], side="right")
+        closed = begin + np.flatnonzero(ranks[begin:end] < 0)
+        # A series that moves on most of an exchange's holidays trades somewhere else. Cboe quotes the VIX
+        # on some holidays all the same.
+        holidays = np.busday_count(sessions[0], sessions[-1] + 1) - len(sessions)
+        fits = role == "vix" or np.count_nonzero(~repeated[closed]) <= max(holidays, 0) / 3
+    if not fits:
         yield Flag("coverage", first, last, len(days), np.nan, False, "no calendar")
         yield from _gaps(days)
         return
 
-    absent = ~_among(sessions, days)
-    share = absent.mean()
-    patchy = bool(share > SERIOUS_SHARE and absent.sum() >= SERIOUS_MISSING_DAYS)
-    yield Flag("coverage", first, last, len(days), 1 - share, patchy, f"{exchange} calendar")
-    yield from _gaps(days[: np.searchsorted(days, sessions[0]) + 1])
+    absent = np.ones(len(sessions), dtype=bool)
+    absent[ranks[ranks >= 0] - offset] = False
+    used = absent[sessions.searchsorted(since) :]
+    patchy = _is_serious(np.count_nonzero(used), len(used), SERIOUS_MISSING_DAYS)
+    share = 1 - np.count_nonzero(absent) / len(absent)
+    yield Flag("coverage", first, last, len(days), share, patchy, f"{exchange} calendar")
+    yield from _gaps(days[: begin + 1])
     for start, stop in _runs(absent):
         count = stop - start
         detail = f"no price on {count:,} {exchange} session{'s' * (count > 1)}"
-        yield Flag(
-            "missing",
-            sessions[start],
-            sessions[stop - 1],
-            count,
-            np.nan,
-            count >= SERIOUS_MISSING_DAYS,
-            detail,
+        serious = count >= SERIOUS_MISSING_DAYS
+        yield Flag("missing", sessions[start], sessions[stop - 1], count, np.nan, serious, detail)
+    yield from _gaps(days[end - 1 :])
+    if count := len(closed):
+        filled, start = closed[repeated[closed]], int(days.searchsorted(since))
+        serious = role != "vix" and _is_serious(np.sum(filled >= start), len(days) - start, STALE_DAYS)
+        detail = (
+            f"prices on days when {exchange} was closed: {count:,}, of which {len(filled):,} repeat the last"
         )
-    yield from _gaps(days[np.searchsorted(days, sessions[-1], side="right") - 1 :])
-    if closed.any():
-        count, filled = int(closed.sum()), int((closed & repeated).sum())
-        serious = role != "vix" and filled > SERIOUS_SHARE * len(days) and filled >= STALE_DAYS
-        detail = f"prices on days when {exchange} was closed: {count:,}, of which {filled:,} repeat the last"
-        yield Flag("closed", days[closed][0], days[closed][-1], count, np.nan, serious, detail)
+        yield Flag("closed", days[closed[0]], days[closed[-1]], count, np.nan, serious, detail)
 
 
-def _among(days: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.isin(days.view(np.int64), others.view(np.int64))
+def _is_serious(count: int | np.integer, total: int, least: int) -> bool:
+    return bool(count > SERIOUS_SHARE * total and count >= least)
 
 
 def _gaps(days: np.ndarray) -> Iterator[Flag]:
-    for at in np.flatnonzero(np.diff(days).astype(int) > GAP_WEEKDAYS):
+    for at in np.flatnonzero(np.diff(days.view(np.int64)) > GAP_WEEKDAYS):
         start, end = days[at] + 1, days[at + 1] - 1
         if (count := int(np.busday_count(start, end + 1))) >= GAP_WEEKDAYS:
             yield Flag("missing", start, end, count, np.nan, True, f"no price on {count:,} weekdays")
@@ -123,24 +163,26 @@ def _gaps(days: np.ndarray) -> Iterator[Flag]:
 
 def _runs(mask: np.ndarray, shortest: int = 1) -> list[list[int]]:
     """Return the start and the stop of each stretch in which `mask` holds."""
+    if np.count_nonzero(mask) < shortest:
+        return []
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     return edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()
 
 
-def _stale(days: np.ndarray, values: np.ndarray) -> Iterator[Flag]:
-    for start, last in _runs(values[1:] == values[:-1], STALE_DAYS - 1):
+def _stale(days: np.ndarray, repeated: Bools) -> Iterator[Flag]:
+    for start, last in _runs(repeated[1:], STALE_DAYS - 1):
         count = last - start + 1
         detail = f"the same price on {count:,} days in a row"
         yield Flag("stale", days[start], days[last], count, np.nan, count >= SERIOUS_STALE_DAYS, detail)
 
 
-def _moves(days: np.ndarray, values: np.ndarray, role: Role) -> Iterator[Flag]:
+def _moves(days: np.ndarray, values: Floats, role: Role) -> Iterator[Flag]:
     # Days without a move are left out, or any tick of a thinly traded stock would stand out.
     moves = np.diff(np.log(values))
     rows = np.flatnonzero(moves)
     moves, days = moves[rows], days[rows + 1]
     large = np.flatnonzero(np.abs(moves) >= (VIX_REVERSAL if role == "vix" else REVERSAL))
-    jumps = [at for at in large.tolist() if _stands_out(moves, at)]
+    jumps = large[_stand_out(moves, large)].tolist() if len(large) else []
 
     found: dict[int, tuple[Check, str]] = {}
     for at in jumps:
@@ -158,10 +200,15 @@ def _moves(days: np.ndarray, values: np.ndarray, role: Role) -> Iterator[Flag]:
         )
 
 
-def _stands_out(moves: np.ndarray, at: int) -> bool:
-    around = np.abs(np.append(moves[max(at - _NEIGHBOURS, 0) : at], moves[at + 1 : at + 1 + _NEIGHBOURS]))
+def _stand_out(moves: Floats, places: Ints) -> Bools:
+    """Tell which of the moves at `places` are far larger than the median of their neighbours."""
+    padding = np.full(_NEIGHBOURS, np.inf)
+    sizes = np.concatenate([padding, np.abs(moves), padding])
+    around = np.sort(sizes[places[:, None] + _AROUND], axis=1)
+    count, each = np.isfinite(around).sum(axis=1), np.arange(len(places))
+    median = (around[each, (count - 1) // 2] + around[each, count // 2]) / 2
     # Among very few moves, the median may be the jump's own way back.
-    return len(around) < 3 or abs(moves[at]) >= STANDS_OUT * np.median(around)
+    return (count < 3) | (np.abs(moves[places]) >= STANDS_OUT * median)
 
 
 def _undoing(moves: np.ndarray, rows: np.ndarray, at: int) -> int | None:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from risklattice.framework.page import Display, Section
-from risklattice.market.loaded import Loaded
+from risklattice.market.loaded import Loaded, Skipped
 from risklattice.report.run import read_manifest
 
 _PACKAGES = ("risklattice", "numpy", "pandas", "scipy", "numba", "pyarrow", "arch", "statsmodels", "yfinance")
@@ -23,15 +23,21 @@ def versions() -> dict[str, str]:
 
 
 def with_origin(name: str, loaded: Loaded) -> Loaded:
-    """Give an input that was read from a run folder the source, vendors and warnings that it had there."""
+    """Give an input that was read from a run folder the origin and the warnings that it had there."""
     if len(loaded.files) != 1:
         return loaded
     ((path, digest),) = loaded.files.items()
     entry = (read_manifest(Path(path).parent.parent) or {}).get("inputs", {}).get(name, {})
     if entry.get("sha256") != digest:
         return loaded
-    warnings = (*entry["warnings"], *loaded.warnings)
-    return replace(loaded, source=entry["source"], vendors=entry["vendors"], warnings=warnings)
+    return replace(
+        loaded,
+        source=entry["source"],
+        vendors=entry["vendors"],
+        warnings=(*entry["warnings"], *loaded.warnings),
+        reading=entry.get("reading", ""),
+        skipped=tuple(Skipped(*stretch) for stretch in entry.get("skipped", ())),
+    )
 
 
 def describe_input(loaded: Loaded, stored: Path) -> dict[str, Any]:
@@ -47,12 +53,25 @@ def describe_input(loaded: Loaded, stored: Path) -> dict[str, Any]:
         "files": dict(loaded.files),
         "vendors": dict(loaded.vendors),
         "warnings": list(dict.fromkeys(loaded.warnings)),
+        "reading": loaded.reading,
+        "skipped": loaded.skipped,
+        "warm_up": loaded.warm_up,
         "rows": len(frame),
         "columns": frame.shape[1],
         "dated": dated,
         "first_day": f"{quoted[0]:%Y-%m-%d}" if len(quoted) else None,
         "last_day": f"{quoted[-1]:%Y-%m-%d}" if len(quoted) else None,
     }
+
+
+def readings(inputs: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Say what the prices are and how they were read, and the same of any other file of series."""
+    return [
+        f"Read {name.replace('_', ' ').replace('vix', 'VIX')} from {entry['source']}: {entry['columns']:,} "
+        f"series, {entry['first_day']} to {entry['last_day']}. {entry['reading']}".strip()
+        for name, entry in inputs.items()
+        if entry["dated"] and (entry["reading"] or name.endswith("prices"))
+    ]
 
 
 def _brief(value: Any) -> str:

@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from risklattice import registry
 from risklattice.execution.workers import Threads, Workers
 from risklattice.framework.page import Section
@@ -23,7 +25,7 @@ from risklattice.measures.levels import low_level_warning
 from risklattice.report import render
 from risklattice.report.cells import cells_of
 from risklattice.report.parquet import TableWriter, write_input
-from risklattice.report.provenance import describe_input, provenance_section, versions, with_origin
+from risklattice.report.provenance import describe_input, provenance_section, readings, versions, with_origin
 from risklattice.report.publish import Destination, drafting, files_in, publish
 from risklattice.report.run import FORMAT_VERSION, Run
 from risklattice.runs.job import Job
@@ -49,7 +51,7 @@ def _step(name: str, draft: Path, manifest: dict[str, Any]) -> Iterator[None]:
 
 
 def feed_of(job: Job) -> Feed:
-    return Feed(data_dir=job.options.data_dir, offline=job.options.offline)
+    return Feed(data_dir=job.options.data_dir, offline=job.options.offline, options=job.setting_names)
 
 
 def load(job: Job, draft: Path, feed: Feed) -> None:
@@ -80,6 +82,7 @@ def load(job: Job, draft: Path, feed: Feed) -> None:
             write_input(loaded.frame, draft / "inputs" / f"{name}.parquet")
             manifest["inputs"][name] = describe_input(loaded, draft / "inputs" / f"{name}.parquet")
             manifest["warnings"] += loaded.warnings
+        manifest["reading"] = readings(manifest["inputs"])
         manifest["trend_first_day"] = manifest["inputs"].get("market", {}).get("first_day")
         replay = settings.replay({name: list(loaded.frame.columns) for name, loaded in inputs.items()})
         replay |= study.replay(settings, inputs)
@@ -96,16 +99,23 @@ def _workers(job: Job) -> AbstractContextManager[Workers]:
     return nullcontext(Threads(job.options.threads))
 
 
+def _quality(job: Job, run: Run) -> pd.DataFrame | None:
+    entries = run.manifest["inputs"]
+    skipped = {name: entry["skipped"] for name, entry in entries.items()}
+    warm_up = entries.get("prices", {}).get("warm_up")
+    return quality.assess(run.inputs, getattr(job.settings, "start", None), warm_up, skipped)
+
+
 def compute(job: Job, draft: Path) -> None:
     """Run the study and the quality checks on the stored inputs, and store the tables."""
     study, run = registry.study(job.study), open_draft(draft)
     about = {key: run.manifest[key] for key in ("format_version", "study", "estimator")}
     writer = TableWriter(draft, (*study.tables, quality.QUALITY), about)
     with _step("compute", draft, run.manifest), writer, _workers(job) as workers:
-        context = Context(workers, run.warnings, writer.append)
+        context = Context(workers, run.warnings, writer.append, draft)
         for name, frame in study.compute(job.settings, run.inputs, context).items():
             writer.append(name, frame)
-        if (flags := quality.assess(run.inputs)) is not None:
+        if (flags := _quality(job, run)) is not None:
             writer.append(quality.QUALITY.name, flags)
             # The sample's known flaws stay in the table: no user can mend them.
             if not all(is_sample(entry["source"]) for entry in run.manifest["inputs"].values()):

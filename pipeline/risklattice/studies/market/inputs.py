@@ -11,6 +11,7 @@ import pandas as pd
 from risklattice.errors import InputError
 from risklattice.market.feed import Feed
 from risklattice.market.files import load_prices, load_series
+from risklattice.market.histories import with_late_starts
 from risklattice.market.loaded import Loaded
 from risklattice.market.sample import sample
 from risklattice.studies.market.period import falls_short, span
@@ -43,12 +44,17 @@ def load_paper_prices(
     tickers: Sequence[str],
     start: dt.date | None,
     end: dt.date | None,
+    skip_missing: bool | None = None,
 ) -> Loaded:
-    """Return a paper's prices over its period: from `paths` if there are any, or else from a vendor."""
+    """Return a paper's prices over its period: from `paths` if there are any, or else from a vendor.
+
+    `skip_missing` is None if the paper needs every series, so that no error advises skipping one.
+    """
     if paths:
         loaded = load_prices(paths, settings.read_options(), tickers=tickers, holds=settings.holds)
     else:
-        loaded = feed.prices(tickers, start, end, vendor=settings.vendor)
+        loaded = feed.prices(tickers, start, end, vendor=settings.vendor, skip_missing=skip_missing)
+        loaded = with_late_starts(loaded, start)
     return _between(loaded, start, end)
 
 
@@ -87,9 +93,11 @@ def load_market(
         prices = feed.prices(
             settings.tickers, first, settings.end, vendor=settings.vendor, skip_missing=settings.skip_missing
         )
+        prices = with_late_starts(prices, settings.start)
     else:
         prices = sample("prices")
     _between(prices, settings.start, settings.end)
+    prices = replace(prices, warm_up=warm_up)
     inputs = {"prices": _between(_with_shortfall(prices, settings), None, settings.end)}
 
     wanted: dict[Literal["vix", "market"], bool] = {"vix": vix, "market": market}

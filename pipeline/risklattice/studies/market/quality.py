@@ -1,13 +1,18 @@
 """The quality table, its warnings and its section of the report. Every run on prices has them."""
 
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from risklattice.errors import listing
 from risklattice.framework.columns import TICKER, Column, Table
 from risklattice.framework.page import Display, Section
 from risklattice.framework.study import Frames
-from risklattice.market.loaded import DATE_DTYPE
-from risklattice.market.quality import Role, check_series
+from risklattice.market.loaded import DATE_DTYPE, Skipped
+from risklattice.market.quality import Flag, Role, check_table
 
 QUALITY = Table(
     "quality",
@@ -15,7 +20,11 @@ QUALITY = Table(
     keys=(
         Column("input", "text", "The input that holds the series, such as prices, market or vix"),
         TICKER,
-        Column("check", "text", "coverage, not_daily, missing, closed, stale, split, reversal or large_move"),
+        Column(
+            "check",
+            "text",
+            "coverage, not_daily, missing, closed, stale, split, reversal, large_move or skipped",
+        ),
         Column("date", "date", "The day of a move, or the first day of a stretch"),
     ),
     values=(
@@ -27,7 +36,9 @@ QUALITY = Table(
             "The share of sessions with a price (coverage; null without a calendar), the simple return of a "
             "move, or the usual days between prices (not_daily)",
         ),
-        Column("serious", "flag", "Whether it could bend a result, and so gave a warning"),
+        Column(
+            "serious", "flag", "Whether it may affect results: it is grave, and on days that the run uses"
+        ),
         Column("detail", "text", "The finding in words"),
     ),
 )
@@ -42,22 +53,77 @@ _CHECKS = {
     "missing": ("Missing sessions", "After missing sessions, one loss spans the whole gap"),
     "coverage": ("Patchy coverage", "Many sessions have no price, so some losses span several days"),
     "large_move": ("Large move", ""),
+    # The reader has warned of these.
+    "skipped": ("Bad price left out", ""),
 }
 _ROWS_SHOWN = 20
 
 
-def assess(inputs: Frames) -> pd.DataFrame | None:
-    """Return the quality table of the inputs that hold prices, or None if none does."""
-    rows = [
-        {"input": name, "ticker": str(ticker), **vars(flag)}
-        for name, frame in inputs.items()
-        if (role := _role(name)) and isinstance(frame.index, pd.DatetimeIndex)
-        for ticker, prices in frame.items()
-        for flag in check_series(prices, role)
-    ]
+def assess(
+    inputs: Frames,
+    start: dt.date | None = None,
+    warm_up: int | None = None,
+    skipped: Mapping[str, Iterable[Skipped]] | None = None,
+) -> pd.DataFrame | None:
+    """Return the quality table of the inputs that hold prices, or None if none does.
+
+    The run reports from `start` on, and uses `warm_up` earlier prices of each series. A finding on other
+    days is listed, but is not serious. `skipped` gives the cells that the reader left out, by input.
+    """
+    roles = {name: _role(name) for name, frame in inputs.items() if isinstance(frame.index, pd.DatetimeIndex)}
+    stocks = {name: _used(inputs[name], start, warm_up) for name, role in roles.items() if role == "stock"}
+    rows = []
+    for name, role in roles.items():
+        if role is None:
+            continue
+        frame = inputs[name]
+        # The VIX and the index count on the stocks' days.
+        used = stocks.get(name, np.unique(np.concatenate(list(stocks.values()) or [_days_of(frame)])))
+        found = dict(zip(map(str, frame.columns), check_table(frame, role, used[0]), strict=True))
+        for ticker, first, last, count, detail in (skipped or {}).get(name, ()):
+            flag = Flag("skipped", np.datetime64(first), np.datetime64(last), count, np.nan, False, detail)
+            found.get(ticker, []).append(flag)
+        for ticker, flags in found.items():
+            gone = start is not None and flags[0].end_date < np.datetime64(start)
+            for flag in flags:
+                if flag.serious and flag.days and (gone or not _bears_on(flag, used, role)):
+                    flag = replace(flag, serious=False, detail=f"{flag.detail}; not on the days used")
+                rows.append((name, ticker, *vars(flag).values()))
     if not rows:
         return None
-    return pd.DataFrame(rows).astype({"date": DATE_DTYPE, "end_date": DATE_DTYPE})
+    columns = dict(zip(QUALITY.names, zip(*rows, strict=True), strict=True))
+    return pd.DataFrame(
+        columns | {name: np.array(columns[name], DATE_DTYPE) for name in ("date", "end_date")}
+    )
+
+
+def _days_of(frame: pd.DataFrame) -> np.ndarray:
+    return frame.index.to_numpy().astype("datetime64[D]")
+
+
+def _used(prices: pd.DataFrame, start: dt.date | None, warm_up: int | None) -> np.ndarray:
+    """Return the days reported, and those that warm up any series: a pair's window takes its partner's."""
+    days = _days_of(prices)
+    first = days.searchsorted(np.datetime64(start)) if start else 0
+    if warm_up is None or first in (0, len(days)):
+        return days
+    used = np.arange(len(days)) >= first
+    for quoted in prices.notna().to_numpy().T:
+        earlier = np.flatnonzero(quoted[:first])
+        if len(earlier) and quoted[first:].any():
+            # Two series with different holidays reach a little further back than either does alone.
+            holes = np.count_nonzero(~quoted[earlier[-warm_up:][0] : first])
+            used[earlier[-warm_up - min(holes, warm_up // 10) :]] = True
+    return days[used]
+
+
+def _bears_on(flag: Flag, used: np.ndarray, role: Role) -> bool:
+    # The market's trend is fitted from its first day, so a change of its unit counts wherever it is.
+    if role == "market" and flag.check == "split":
+        return True
+    # The loss that spans a gap falls on the next trading day.
+    last = flag.end_date + (4 if flag.check == "missing" else 0)
+    return bool(used.searchsorted(last, side="right") > used.searchsorted(flag.date))
 
 
 def _role(name: str) -> Role | None:
@@ -65,22 +131,31 @@ def _role(name: str) -> Role | None:
     return "stock" if name.endswith("prices") else roles.get(name)
 
 
-def warnings(table: pd.DataFrame) -> list[str]:
-    """Return a line for each kind of finding that could bend a result."""
+def _largest_first(findings: pd.DataFrame) -> pd.DataFrame:
+    """Order moves by their factor, coverage by its share missing, and stretches by their length."""
+    check, value = findings["check"], findings["value"]
+    size = findings["days"].astype(float).mask(check == "coverage", 1 - value.fillna(0))
+    # Rounded, so that moves of much the same size keep the table's order.
+    size = size.mask(check.isin(["split", "reversal", "large_move"]), np.log1p(value).abs().round(1))
+    return findings.iloc[np.argsort(-size.to_numpy(), kind="stable")]
+
+
+def warnings(table: pd.DataFrame, ending: str = " See the quality table.") -> list[str]:
+    """Return a line for each kind of serious finding. The worst kind comes first, and its worst cases."""
     serious = table[table["serious"].astype(bool)]
-    lines = []
-    for check, (_, consequence) in _CHECKS.items():
-        found = serious[serious["check"] == check]
-        if check in ("not_daily", "closed", "coverage"):
-            places = list(found["ticker"])
-        else:
-            word = "on" if check in ("split", "reversal") else "from"
-            places = [
-                f"{row.ticker} {word} {row.date:%Y-%m-%d}" for row in found.dropna(subset="date").itertuples()
-            ]
-        if places:
-            lines.append(f"{consequence}: {listing(dict.fromkeys(places), 4)}. See the quality table.")
-    return lines
+    places: dict[str, dict[str, None]] = {}
+    for row in _largest_first(serious).itertuples() if len(serious) else ():
+        place = row.ticker
+        if row.check in ("split", "reversal"):
+            place += f" on {row.date:%Y-%m-%d} ({row.value:+.0%})"
+        elif row.check in ("stale", "missing"):
+            place += f" from {row.date:%Y-%m-%d} ({row.days:,} days)"
+        places.setdefault(row.check, {})[place] = None
+    return [
+        f"{consequence}: {listing(places[check], 4)}.{ending}"
+        for check, (_, consequence) in _CHECKS.items()
+        if check in places
+    ]
 
 
 def section(table: pd.DataFrame) -> Section:
@@ -103,7 +178,7 @@ def _overview(coverage: pd.DataFrame, findings: pd.DataFrame) -> str:
         text += "Nothing was flagged."
     else:
         serious = findings["serious"].sum()
-        text += f"Findings: {len(findings):,}, of which {serious:,} could bend a result."
+        text += f"Findings: {len(findings):,}, of which {serious:,} may affect results."
     if unchecked := list(coverage.loc[coverage["value"].isna(), "ticker"]):
         text += (
             f" No exchange's calendar fits {listing(unchecked, 5)}, so single missing days there go unseen."
@@ -123,10 +198,9 @@ def _counts(findings: pd.DataFrame) -> Display:
 
 def _worst(findings: pd.DataFrame) -> Display:
     # Moves come first even if they may be real, since they go straight into the tail.
-    order = ["split", "reversal", "large_move", "not_daily", "coverage", "stale", "missing", "closed"]
-    ranked = findings.assign(rank=findings["check"].map(order.index), size=findings["value"].abs())
-    worst = ranked.sort_values(["serious", "rank", "days", "size"], ascending=[False, True, False, False])
-    worst = worst.head(_ROWS_SHOWN)
+    order = list(dict.fromkeys(["split", "reversal", "large_move", "skipped", *_CHECKS]))
+    ranked = _largest_first(findings).assign(rank=findings["check"].map(order.index))
+    worst = ranked.sort_values(["serious", "rank"], ascending=[False, True]).head(_ROWS_SHOWN)
     frame = pd.DataFrame(
         {
             "Series": worst["ticker"],
