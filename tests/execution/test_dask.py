@@ -10,6 +10,7 @@ import pytest
 
 import risklattice as rl
 from risklattice.execution.cluster import dask_workers
+from risklattice.execution.workers import Workers
 from risklattice.framework.study import Context
 from risklattice.studies.market.violations.compute import compute
 from risklattice.studies.market.violations.settings import Settings
@@ -28,16 +29,16 @@ def cluster():
 
 
 @dataclass
-class Killing:
+class Killing(Workers):
     """Kills some of the worker processes after the third block."""
 
     workers: object
     victims: int
     killed: tuple = ()
 
-    def map(self, *work):
+    def results(self, *work):
         processes = list(self.workers.client.run(os.getpid).values())
-        for done, result in enumerate(self.workers.map(*work)):
+        for done, result in enumerate(self.workers.results(*work)):
             if done == 2:
                 self.killed = tuple(processes[: self.victims])
                 for process in self.killed:

@@ -1,7 +1,7 @@
 """The violations study on a DataFrame of prices."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,19 +11,33 @@ from risklattice.api.frames import check_prices, check_series
 from risklattice.errors import InputError, RiskLatticeWarning, suggestion
 from risklattice.execution.workers import Threads
 from risklattice.framework.arrow import conform
+from risklattice.framework.columns import Table
 from risklattice.framework.study import Context
 from risklattice.measures.levels import low_level_warning
 from risklattice.studies.market.settings import RegimeSettings
-from risklattice.studies.market.violations.compute import compute
+from risklattice.studies.market.violations.compute import table_makers
 from risklattice.studies.market.violations.settings import Settings
-from risklattice.studies.market.violations.tables import TABLES
+from risklattice.studies.market.violations.tables import PAIR_RATES, TABLES
 
 _FOR_FILES = set(RegimeSettings.model_fields) - {"tickers", "start", "end"}
 
 
+@dataclass(frozen=True)
+class _Later:
+    table: Table
+    make: Callable[[], pd.DataFrame]
+
+    def made(self) -> pd.DataFrame:
+        # pair_rates comes with its declared types, and is too large to convert for nothing.
+        return self.make() if self.table is PAIR_RATES else conform(self.make(), self.table).to_pandas()
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Violations:
-    """The tables of the violations study, with the columns that its run folder has."""
+    """The tables of the violations study, with the columns that its run folder has.
+
+    The pairs have been counted. Each table is put together, with its statistics, when it is first used.
+    """
 
     daily_rates: pd.DataFrame
     summary: pd.DataFrame
@@ -35,6 +49,22 @@ class Violations:
     warnings: tuple[str, ...]
     pair_rates: pd.DataFrame | None = None
     baseline: pd.DataFrame | None = None
+    violation_sizes: pd.DataFrame | None = None
+    sector_rates: pd.DataFrame | None = None
+    dependence_rates: pd.DataFrame | None = None
+    member_coverage: pd.DataFrame | None = None
+
+    def __getattribute__(self, name: str) -> Any:
+        value = object.__getattribute__(self, name)
+        if name == "__dict__":
+            value.update({field: getattr(self, field) for field in list(value)})
+        elif isinstance(value, _Later):
+            value = value.made()
+            object.__setattr__(self, name, value)
+        return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
     def __repr__(self) -> str:
         return self.summary.to_string(index=False)
@@ -78,10 +108,8 @@ def violations(
     inputs |= {name: check_series(s, name) for name, s in (("vix", vix), ("market", market)) if s is not None}
 
     context = Context(Threads(threads), list(filter(None, map(low_level_warning, checked.levels))))
-    frames = compute(checked, inputs, context, requested)
+    makers = table_makers(checked, inputs, context, requested)
     for message in context.warnings:
         warnings.warn(message, RiskLatticeWarning, stacklevel=2)
-    tables = {
-        table.name: conform(frames[table.name], table).to_pandas() for table in TABLES if table.name in frames
-    }
+    tables: dict[str, Any] = {t.name: _Later(t, makers[t.name]) for t in TABLES if t.name in makers}
     return Violations(**tables, warnings=tuple(context.warnings))

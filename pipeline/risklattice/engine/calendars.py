@@ -1,71 +1,91 @@
-"""Which days each pair has, and the work that pairs with the same days share."""
+"""Which days each pair has, so that pairs with like days can share their work.
 
-from functools import cache, lru_cache
-from itertools import accumulate
+Series that differ only in when they start and end have one calendar, and each pair has an unbroken stretch
+of it. Only a hole makes another calendar, and most pairs with a hole have that of one of their two series.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from risklattice.arrays import Ints
-from risklattice.engine.measure import Family, Roller, Track
-from risklattice.engine.plan import Plan
+from risklattice.arrays import Bools, Floats, Ints
+
+Stretch = tuple[int, int]
+"""A start and a stop among a calendar's rows."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Days, and the pairs whose days are an unbroken stretch of them, warm-up included."""
+
+    rows: Ints
+    pairs: dict[Stretch, Ints]
+    """A row is a pair's place in its block, its two series, and their two places among `singles`."""
+    singles: list[tuple[int, Stretch]]
+    """Each series with the stretch on which its pairs need it. One with a hole here comes once a side."""
 
 
 class Calendars:
-    """The days on which a block's series and pairs count, and what can be shared between those alike."""
+    """The days on which the pairs of a block both have a loss, among those that are `known`."""
 
-    def __init__(self, plan: Plan, family: Family, members: list[int], window: int, series: Ints) -> None:
-        self.plan, self.family, self.window = plan, family, window
-        self.measures = [plan.measures[m] for m in members]
-        known = plan.conditions.known(family.needs)
-        kinds: dict[bytes, int] = {}
-        self.kind = {
-            s: kinds.setdefault((np.isfinite(plan.losses[s]) & known).tobytes(), len(kinds))
-            for s in series.tolist()
-        }
-        self.masks = [np.frombuffer(mask, dtype=bool) for mask in kinds]
-        self._own_rows = cache(self._rows)
-        self._own_tracks: dict[int, Track] = {}
-        self._any_days = None if family.needs else self._prepare(np.arange(0))
-        self._own_roller = lru_cache(maxsize=2)(lambda kind: self._prepare(self._own_rows(kind, kind)))
-
-    def _prepare(self, rows: Ints) -> Roller:
-        return self.family.prepare(
-            self.measures, self.window, self.plan.estimator, self.plan.conditions.take(rows)
+    def __init__(self, losses: Floats, known: Bools, pairs: Ints) -> None:
+        series, places = np.unique(pairs, return_inverse=True)
+        self._pairs, self._known, self._sides = pairs, known, places.reshape(-1, 2)
+        self._has = has = np.isfinite(losses[series]) & known
+        first, stop = has.argmax(axis=1), has.shape[1] - has[:, ::-1].argmax(axis=1)
+        self._first, self._stop = first[self._sides].max(axis=1), stop[self._sides].min(axis=1)
+        packed = np.packbits(has, axis=1)
+        self._shared = np.bitwise_count(packed[self._sides[:, 0]] & packed[self._sides[:, 1]]).sum(axis=1)
+        self._missed = np.zeros((len(series), len(known) + 1), np.int32)
+        np.cumsum(known & ~has, axis=1, out=self._missed[:, 1:])
+        holes = (
+            self._missed[self._sides, self._stop[:, None]] - self._missed[self._sides, self._first[:, None]]
         )
+        known_before = np.concatenate([[0], known.cumsum()])
+        lost = known_before[self._stop] - known_before[self._first] - self._shared.astype(np.int64)
+        # A side shapes the calendar unless it has no hole, or only holes that the other side has too.
+        shapes = holes > 0
+        shapes[:, 0] &= holes[:, 1] < lost
+        shapes[:, 1] &= ~shapes[:, 0] | (holes[:, 0] < lost)
+        kinds: dict[bytes, int] = {}
+        kind = np.array([kinds.setdefault(days.tobytes(), s) for s, days in enumerate(packed)])
+        self._alike: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for p, (one, other) in enumerate(np.sort(np.where(shapes, kind[self._sides], -1)).tolist()):
+            self._alike[one, other].append(p)
 
-    def _rows(self, x_kind: int, y_kind: int) -> Ints:
-        rows = np.flatnonzero(self.masks[x_kind] & self.masks[y_kind])
-        return rows[max(0, int(rows.searchsorted(self.plan.first_day)) - self.window + 1) :]
+    def filling(self, window: int, first_day: int) -> Iterator[Calendar]:
+        """Yield the calendars of the pairs that fill a window which ends on `first_day` or later."""
+        for kinds, listed in self._alike.items():
+            days = self._known
+            for kind in kinds:
+                days = days if kind < 0 else days & self._has[kind]
+            rows, places = np.flatnonzero(days), np.array(listed)
+            start = np.maximum(
+                rows.searchsorted(self._first[places]), rows.searchsorted(first_day) - window + 1
+            )
+            stop = rows.searchsorted(self._stop[places])
+            if (full := (stop - start >= window) & (self._shared[places] > 0)).any():
+                lowest = start[full].min()
+                used = rows[lowest : stop[full].max()]
+                yield self._calendar(used, places[full], start[full] - lowest, stop[full] - lowest)
 
-    def shared(self, x_kind: int, y_kind: int) -> tuple[Ints, Roller] | None:
-        """Return the days that two kinds of series share, warm-up included, unless they fill no window."""
-        rows = self._rows(x_kind, y_kind)
-        if len(rows) < self.window:
-            return None
-        return rows, self._any_days or (self._own_roller(x_kind) if x_kind == y_kind else self._prepare(rows))
-
-    def _reused(self, series: int, rows: Ints) -> Track | None:
-        """Return a series' own track, cut to `rows`, unless `rows` skips some of its days."""
-        kind = self.kind[series]
-        own = self._own_rows(kind, kind)
-        start = int(own.searchsorted(rows[0]))
-        stop = start + len(rows)
-        if stop > len(own) or own[start] != rows[0] or own[stop - 1] != rows[-1]:
-            return None
-        if series not in self._own_tracks:
-            roll = self._any_days or self._own_roller(kind)
-            self._own_tracks[series] = roll(self.plan.losses[series, own][None, :])
-        state, values = self._own_tracks[series]
-        return Track(state[:, start : stop - self.window + 1], values)
-
-    def singles(self, series: list[int], rows: Ints, roll: Roller) -> Track:
-        """Return the track of single series on `rows`."""
-        reused = [self._reused(s, rows) for s in series]
-        if not any(reused):
-            return roll(self.plan.losses[series].take(rows, axis=1))
-        tracks = [
-            track or roll(self.plan.losses[s, rows][None, :]) for s, track in zip(series, reused, strict=True)
-        ]
-        offsets = accumulate((len(track.values) for track in tracks), initial=0)
-        states = [track.state + offset for track, offset in zip(tracks, offsets, strict=False)]
-        return Track(np.concatenate(states), np.concatenate([track.values for track in tracks]))
+    def _calendar(self, rows: Ints, places: Ints, starts: Ints, stops: Ints) -> Calendar:
+        sides = self._sides[places]
+        # No hole lies between two uses of a series if it has missed as many rows before each.
+        series, side = np.unique(sides, return_inverse=True)
+        missed = (~self._has[series][:, rows]).cumsum(axis=1, dtype=np.int32)
+        uses = missed[side.reshape(-1, 2), starts[:, None]]
+        spans: dict[tuple[int, int], list[int]] = {}
+        pairs = defaultdict(list)
+        columns = (a.tolist() for a in (places, self._pairs[places], uses, starts, stops))
+        for p, (x, y), (x_use, y_use), start, stop in zip(*columns, strict=True):
+            row = [p, x, y]
+            for key in ((x, x_use), (y, y_use)):
+                span = spans.setdefault(key, [len(spans), start, stop])
+                span[1:] = min(span[1], start), max(span[2], stop)
+                row.append(span[0])
+            pairs[start, stop].append(row)
+        singles = [(s, (start, stop)) for (s, _), (_, start, stop) in spans.items()]
+        return Calendar(rows, {stretch: np.array(own) for stretch, own in pairs.items()}, singles)

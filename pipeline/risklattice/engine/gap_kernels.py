@@ -1,126 +1,158 @@
-"""Kernels that turn a pair's rolling values into counts of violations."""
+"""Kernels that combine a pair's losses, and turn its rolling values into counts of violations."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from risklattice.arrays import Floats, Ints
+from risklattice.arrays import Bools, Floats, Ints
+from risklattice.engine.gaps import MAXIMUM, MINIMUM, ROUNDING, SUM, TOLERANCE  # noqa: F401
 from risklattice.execution.compiling import kernel
+from risklattice.execution.lanes import WIDTH, bits, larger, load, load_within, same, size, store, where
 
-TOLERANCE = 1e-8
-"""A gap below minus this is a violation."""
-# The rows of a pair's record.
-VIOLATIONS, WORST_DAY, LAST_ONSET = range(3)
+# The rows of a pair's record, and of a block's sums over violations.
+VIOLATIONS, WORST_GAP, WORST_DAY, LAST_ONSET = range(4)
+EXCESS, RELATIVE_EXCESS, WITH_RISK, BEYOND_1PCT, BEYOND_5PCT = range(5)
+
 # Unsigned positions spare the loops numba's check for negative indices.
 _ONE = np.uint64(1)
 
 
 @kernel
-def combine(losses: Floats, pairs: Ints, rows: Ints, lowest: int, past: int) -> Floats:
-    """Return, pair after pair, numbers `lowest` to `past` of the minimum, maximum and sum on `rows`."""
-    each = past - lowest
-    combined = np.empty((len(pairs) * each, len(rows)))
-    xs, ys = np.empty(len(rows)), np.empty(len(rows))
-    for series in range(len(combined)):
-        if series % each == 0:
-            x, y = losses[pairs[series // each, 0]], losses[pairs[series // each, 1]]
+def combine(losses: Floats, pairs: Ints, rows: Ints, ways: Ints) -> Floats:
+    """Return, pair after pair, the series combined on `rows` in each of the `ways` of `gaps`."""
+    combined, gathered = np.empty((len(pairs) * len(ways), len(rows))), np.empty((2, len(rows)))
+    for p in range(len(pairs)):
+        x, y = losses[pairs[p, 0], rows[0] :], losses[pairs[p, 1], rows[0] :]
+        if rows[-1] - rows[0] >= len(rows):
             for day in range(len(rows)):
-                xs[day], ys[day] = x[np.uint64(rows[day])], y[np.uint64(rows[day])]
-        kind = lowest + series % each
-        for day in range(len(rows)):
-            a, b = xs[day], ys[day]
-            combined[series, day] = a + b if kind == 2 else a if (a < b) == (kind == 0) else b
+                row = np.uint64(rows[day] - rows[0])
+                gathered[0, day], gathered[1, day] = x[row], y[row]
+            x, y = gathered[0], gathered[1]
+        for w, way in enumerate(ways):
+            both, share = combined[p * len(ways) + w], 1.0 if way == SUM else 0.5
+            for day in range(len(rows)):
+                a, b = x[day], y[day]
+                both[day] = share * (a + b) if way > MAXIMUM else a if (a < b) == (way == MINIMUM) else b
     return combined
 
 
 @kernel
-def _tally_pair(
-    days: Ints,
-    x_state: Ints,
-    y_state: Ints,
-    single_values: Floats,
-    state: Ints,
-    values: Floats,
-    first: int,
-    terms: int,
-    steps: NDArray[np.int32],
-    record: Ints,
-    worst: Floats,
-) -> None:
-    """Judge the gap ρ(X) + ρ(Y) − the `terms` (one or two) combined series from `first`, on each day."""
-    measures = len(worst)
-    second, weight = first + terms - 1, terms - 1.0
-    # Nothing needs noting while each gap stays in [low, high): no new worst, and no change of verdict.
-    low, high = np.full(measures, np.inf), np.full(measures, np.inf)
-    a_state, b_state = state[first], state[second]
-    # Listing the eventful days first, without a branch, is quicker than guessing at each day in turn.
-    eventful, count = np.empty(len(days), np.int64), _ONE
-    eventful[0] = 0
-    for i in range(np.uint64(len(days) - 1)):
+def _stretches(breaks: Ints, x: Ints, y: Ints, a: Ints, b: Ints, changes: Ints, begins: Ints) -> int:
+    """List where each stretch of windows with the same four states begins, then the end. Count them."""
+    for i in range(np.uint64(len(a) - 1)):
         j = i + _ONE
-        singles = (x_state[j] ^ x_state[i]) | (y_state[j] ^ y_state[i])
-        combined = (a_state[j] ^ a_state[i]) | (b_state[j] ^ b_state[i])
-        eventful[count] = j
-        count += np.uint64(singles | combined | (days[j] - days[i] - 1) != 0)
-    for w in eventful[:count]:
-        if w > 0 and days[w] != days[w - 1] + 1:
-            for m in range(measures):
-                if high[m] < 0:
-                    steps[days[w - 1] + 1, m] -= 1
-                    steps[days[w], m] += 1
-        at = np.uint64(w)
-        x, y = np.uint64(x_state[at]), np.uint64(y_state[at])
-        a, b = np.uint64(a_state[at]), np.uint64(b_state[at])
-        notable = False
-        for m in range(measures):
-            gap = single_values[x, m] + single_values[y, m] - values[a, m] - weight * values[b, m]
-            notable |= (gap < low[m]) | (gap >= high[m])
-        if not notable:
+        changes[j] = (breaks[j] | (x[j] ^ x[i]) | (y[j] ^ y[i]) | (a[j] ^ a[i]) | (b[j] ^ b[i])) != 0
+    changes[0], count = 1, np.uint64(0)
+    for w in range(np.uint64(len(a))):
+        begins[count] = w
+        count += np.uint64(changes[w])
+    begins[count] = len(a)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def _judge(
+    days: Ints,
+    begins: Ints,
+    states: tuple[Ints, Ints, Ints, Ints],
+    singles: Floats,
+    values: Floats,
+    measures: int,
+    first: int,
+    weights: tuple[float, float],
+    floors: Floats,
+    steps: Floats,
+    record: Floats,
+    sums: Floats,
+) -> None:
+    """Judge one axiom for one pair and eight measures from the `first`. A day of −1 is not tested."""
+    x_state, y_state, a_state, b_state = states
+    share, second, floor = same(weights[0]), same(weights[1]), load(floors, 0)
+    zero, one = same(0.0), same(1.0)
+    worst, worst_day, onset, was, count = same(np.inf), same(-1.0), same(-1.0), zero, zero
+    excess = relative = with_risk = beyond_1 = beyond_5 = zero
+    for stretch in range(np.uint64(len(begins) - 1)):
+        w = np.uint64(begins[stretch])
+        day = days[w]
+        if day < 0:
             continue
-        for m in range(measures):
-            gap = single_values[x, m] + single_values[y, m] - values[a, m] - weight * values[b, m]
-            if low[m] <= gap < high[m]:
-                continue
-            if gap < worst[m]:
-                worst[m], record[WORST_DAY, m] = gap, days[w]
-            change = np.int64(gap < -TOLERANCE) - np.int64(high[m] < 0)
-            steps[days[w], m] += change
-            record[VIOLATIONS, m] -= change * w
-            if change > 0:
-                record[LAST_ONSET, m] = days[w]
-            if gap < -TOLERANCE:
-                low[m], high[m] = worst[m], -TOLERANCE
-            else:
-                low[m], high[m] = max(worst[m], -TOLERANCE), np.inf
-    for m in range(measures):
-        if high[m] < 0:
-            steps[days[-1] + 1, m] -= 1
-            record[VIOLATIONS, m] += len(days)
+        x = load_within(singles, x_state[w] * measures + first)
+        y = load_within(singles, y_state[w] * measures + first)
+        a = load_within(values, a_state[w] * measures + first)
+        b = second * load_within(values, b_state[w] * measures + first)
+        gap, today = share * (x + y) - a - b, same(day)
+        worse = gap < worst
+        worst, worst_day = where(worse, gap, worst), where(worse, today, worst_day)
+        below = gap < floor
+        if not bits(below):
+            was = zero
+            continue
+        short, length = zero - gap, begins[stretch + _ONE] - begins[stretch]
+        largest = larger(share * larger(size(x), size(y)), larger(size(a), size(b)))
+        now = where(short < same(ROUNDING) * largest, zero, where(below, one, zero))
+        onset, was = where(now > was, today, onset), now
+        store(steps, day * WIDTH, load(steps, day * WIDTH) + now)
+        store(steps, (day + length) * WIDTH, load(steps, (day + length) * WIDTH) - now)
+        times, risk = now * same(length), share * (size(x) + size(y))
+        ratio, counted = short / risk, where(risk > zero, times, zero)
+        count, with_risk = count + times, with_risk + counted
+        excess = excess + where(below, times * short, zero)
+        relative = relative + where(counted > zero, times * ratio, zero)
+        beyond_1 = beyond_1 + where(ratio > same(0.01), times, zero)
+        beyond_5 = beyond_5 + where(ratio > same(0.05), times, zero)
+    for row, lanes in enumerate((count, worst, worst_day, onset)):
+        store(record, row * WIDTH, lanes)
+    for row, lanes in enumerate((excess, relative, with_risk, beyond_1, beyond_5)):
+        store(sums, row * WIDTH, load(sums, row * WIDTH) + lanes)
 
 
 @kernel
 def tally(
     days: Ints,
-    members: Ints,
-    single_state: Ints,
-    single_values: Floats,
-    state: Ints,
-    values: Floats,
-    terms: Ints,
-    steps: NDArray[np.int32],
-    records: Ints,
-    worst: Floats,
+    batch: Ints,
+    members: Bools,
+    singles: tuple[Ints, Floats, int],
+    combined: tuple[Ints, Floats],
+    axioms: tuple[Ints, Floats, Floats],
+    results: tuple[Ints, Ints, Floats, Floats, Floats],
 ) -> None:
     """Judge each axiom for pairs that share `days`, given the tracks of their single and combined series.
 
-    A row of `members` is a pair's place in `records` and `worst`, and its two rows of `single_state`.
-    A row of `terms` is where an axiom's series start among a pair's combined ones, and how many they are.
-    `steps` is axioms × days × measures, and its running sum over days is the number of violating pairs.
+    A row of `batch` is a pair's place in the results, its two series, and their rows in the singles' track,
+    whose windows are those of `days` from the place given with it. `members` is series × days, or empty.
+    `axioms` has for each the two combined series, their weights, and by measure the gap that is just allowed.
+    `results` are tests by pair and by day, and by axiom and eight measures: steps whose running sum over
+    days is the number of violating pairs, each pair's record, and the sums over violations.
     """
-    each = len(state) // len(members)
-    for i in range(len(members)):
-        p, x, y = members[i, 0], single_state[members[i, 1]], single_state[members[i, 2]]
-        for a in range(len(terms)):
-            first, count = i * each + terms[a, 0], terms[a, 1]
-            _tally_pair(
-                days, x, y, single_values, state, values, first, count, steps[a], records[p, a], worst[p, a]
-            )
+    (single_state, single_values, start), (state, values) = singles, combined
+    (terms, weights, floors), (tests, daily_tests, steps, records, sums) = axioms, results
+    windows, each, measures = len(days), len(state) // len(batch), values.shape[1]
+    tested, (breaks, changes, begins) = days.copy(), np.zeros((3, windows + 1), np.int64)
+    flat_singles, flat_values, count = single_values.ravel(), values.ravel(), windows
+    for i in range(len(batch)):
+        p, x, y = batch[i, 0], single_state[batch[i, 3], start:], single_state[batch[i, 4], start:]
+        if len(members) or not i:
+            count = 0
+            for w in range(windows):
+                is_on = not len(members) or (members[batch[i, 1], days[w]] and members[batch[i, 2], days[w]])
+                tested[w], count = days[w] if is_on else -1, count + is_on
+                daily_tests[np.uint64(days[w])] += is_on if len(members) else len(batch)
+            for w in range(windows - 1):
+                breaks[w + 1] = tested[w + 1] != tested[w] + 1 or tested[w] < 0
+        tests[p] = count
+        for k in range(len(terms)):
+            a, b = state[i * each + terms[k, 0]], state[i * each + terms[k, 1]]
+            own = begins[: _stretches(breaks, x, y, a, b, changes, begins) + 1]
+            for c in range(floors.shape[1]):
+                _judge(
+                    tested,
+                    own,
+                    (x, y, a, b),
+                    flat_singles,
+                    flat_values,
+                    measures,
+                    c * WIDTH,
+                    (weights[k, 0], weights[k, 1]),
+                    floors[k, c],
+                    steps[k, c],
+                    records[p, k, c],
+                    sums[k, c],
+                )

@@ -63,9 +63,11 @@ def _prepare(
     masses = np.array([tail_mass(window, measure.level or 0.0, estimator) for measure in measures])
     state, worst = _worst_days(conditions.market_loss, window, int(np.ceil(masses.max())))
 
-    def roll(series: Floats) -> Track:
-        offsets = len(worst) * np.arange(len(series))
-        return Track(offsets[:, None] + state, _tail_means(series, worst, masses))
+    def roll(series: Floats, start: int = 0) -> Track:
+        own = state[start : start + series.shape[1] - window + 1]
+        days = worst[own[0] : own[-1] + 1] - start
+        offsets = len(days) * np.arange(len(series)) - own[0]
+        return Track(offsets[:, None] + own, _tail_means(series, days, masses))
 
     return roll
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.conditions import Conditions, Need
+from risklattice.engine.gaps import GAPS
 from risklattice.measures.levels import Estimator
 
-AXIOMS = ("submodularity", "subadditivity")
+AXIOMS = tuple(GAPS)
 
 
 class Track(NamedTuple):
@@ -30,8 +31,11 @@ class Track(NamedTuple):
         return cls(state, np.ascontiguousarray(values, dtype=np.float64).reshape(-1, measures))
 
 
-Roller = Callable[[Floats], Track]
-"""Rolls over a C-contiguous array of series × days that has no NaN and at least one full window."""
+Roller = Callable[..., Track]
+"""Rolls over a C-contiguous array of series × days that has no NaN and at least one full window.
+
+That of a family with needs also takes `start`, for series that begin so many days into its conditions.
+"""
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,8 @@ class Family:
     needs: tuple[Need, ...] = ()
     """A day counts only if it has these. A family that needs nothing must not read the conditions."""
     shortest_window: int = 1
-    tile: int = 16
-    """A block pairs this many series with as many others. A slow family takes fewer."""
+    tile: int = 48
+    """A block pairs at most this many series with as many others. A slow family takes fewer."""
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,7 @@ def _slide(days: Ints, held: int, depth: int, losses: Floats, first: int, window
 @kernel
 def _roll(
     series: Floats,
+    start: int,
     labels: NDArray[np.int8],
     moves: Ints,
     first_move: Ints,
@@ -64,7 +65,8 @@ def _roll(
     independent: Bools,
 ) -> tuple[Ints, Floats]:
     """Walk down each window's losses, and weigh each by the probability that it adds to the largest draw."""
-    windows, window = labels.shape
+    labels, first_move, window = labels[start:], first_move[start:], labels.shape[1]
+    windows = series.shape[1] - window + 1
     state = np.empty((len(series), windows), np.int64)
     values = np.empty((len(series) * windows, len(tails)))
     days = np.empty(depth + depth // 3 + 7, np.int64)
@@ -76,8 +78,8 @@ def _roll(
         for w in range(windows):
             held = _slide(days, held, depth, losses, w, window)
             changed = w == 0
-            for move in range(first_move[w], first_move[w + 1]):
-                changed |= losses[moves[move, 0]] >= last_used
+            for move in range(first_move[max(w, 1)], first_move[w + 1]):
+                changed |= losses[moves[move, 0] - start] >= last_used
             if changed:
                 row += 1
                 counts[:] = 0.0
@@ -114,7 +116,9 @@ def _prepare(measures: Sequence[Measure], window: int, _: Estimator, conditions:
     sizes = np.array(regime_sizes(window), dtype=np.float64)
     labels = regime_labels(conditions, window)
     moves, first_move = regime_moves(labels)
-    return lambda series: Track(*_roll(series, labels, moves, first_move, sizes, depth, tails, independent))
+    return lambda series, start=0: Track(
+        *_roll(series, start, labels, moves, first_move, sizes, depth, tails, independent)
+    )
 
 
 REGIME_MIXTURES = Family(_prepare, needs=("vix", "market"), shortest_window=4)

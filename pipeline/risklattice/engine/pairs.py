@@ -1,123 +1,143 @@
-"""The all-pairs count: pairs in blocks, and each block's violations by day and by pair."""
+"""The all-pairs count: a block's violations by day and by pair, and their sizes."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.engine.calendars import Calendars
-from risklattice.engine.gap_kernels import LAST_ONSET, VIOLATIONS, WORST_DAY, combine, tally
-from risklattice.engine.measure import Family, by_family
+from risklattice.engine.blocks import Block, all_pairs, listed_pairs, pairs_of  # noqa: F401
+from risklattice.engine.calendars import Calendar, Calendars
+from risklattice.engine.gap_kernels import LAST_ONSET, VIOLATIONS, WORST_DAY, WORST_GAP, combine, tally
+from risklattice.engine.gaps import GAPS, TOLERANCE
+from risklattice.engine.measure import Family, Roller, Track, by_family
 from risklattice.engine.plan import Plan
+from risklattice.execution.lanes import WIDTH
 
-# For each axiom: where its series start among the minimum, maximum and sum, and how many they are.
-_TERMS = {"submodularity": (0, 2), "subadditivity": (2, 1)}
 # Pair-days a call of the kernels: enough that threads seldom wait for the GIL, and few enough for the cache.
 _BATCH_DAYS = 10_000
-
-
-@dataclass(frozen=True)
-class Tile:
-    """The pairs of a series in `xs` with a later one in `ys`."""
-
-    xs: range
-    ys: range
-
-    def pairs(self) -> Ints:
-        return np.array([(x, y) for x in self.xs for y in self.ys if x < y], np.int64).reshape(-1, 2)
-
-
-Block = Tile | Ints
-
-
-def all_pairs(series: int, tile: int) -> list[Block]:
-    """Split all pairs into square tiles, in which each series' own values serve many pairs."""
-    bands = [range(start, min(start + tile, series)) for start in range(0, series, tile)]
-    return [Tile(xs, ys) for i, xs in enumerate(bands) for ys in bands[i:] if xs[0] < ys[-1]]
-
-
-def listed_pairs(pairs: Sequence[tuple[int, int]], tile: int) -> list[Block]:
-    """Split a list of pairs into blocks, in its own order."""
-    return [np.array(pairs[start : start + tile**2], np.int64) for start in range(0, len(pairs), tile**2)]
+_EVERYONE = np.zeros((0, 0), dtype=bool)
 
 
 @dataclass(frozen=True)
 class Counts:
-    """A block's result. The last three axes of every array but `pairs` are axioms × windows × measures."""
+    """A block's result. Every array but `pairs` ends in the cases: axioms × windows × measures."""
 
     pairs: Ints
     daily_tests: NDArray[np.int32]
     daily_violations: NDArray[np.int32]
-    tests: Ints
-    violations: Ints
+    tests: NDArray[np.int32]
+    violations: NDArray[np.int32]
     worst_gap: Floats
     """Infinite where there was no test."""
-    worst_day: Ints
-    last_onset: Ints
+    worst_day: NDArray[np.int32]
+    last_onset: NDArray[np.int32]
     """The latest day on which a run of violations began, or −1."""
+    sizes: Floats
+    """Sums over the violations, in the rows that `gap_kernels` names."""
 
 
 def count_block(plan: Plan, block: Block) -> Counts:
     """Test every pair of `block` on every day."""
-    pairs = block.pairs() if isinstance(block, Tile) else block
-    cases = (len(plan.axioms), len(plan.windows), len(plan.measures))
-    daily, by_pair = (plan.losses.shape[1], *cases), (len(pairs), *cases)
-    counts = Counts(
-        pairs,
-        daily_tests=np.zeros(daily, np.int32),
-        daily_violations=np.zeros(daily, np.int32),
-        tests=np.zeros(by_pair, np.int64),
-        violations=np.zeros(by_pair, np.int64),
-        worst_gap=np.zeros(by_pair),
-        worst_day=np.zeros(by_pair, np.int64),
-        last_onset=np.zeros(by_pair, np.int64),
+    pairs, days = pairs_of(block), plan.losses.shape[1]
+    cases = np.arange(plan.cases).reshape(len(plan.axioms), len(plan.windows), -1)
+    daily, by_pair = (
+        np.empty((2, plan.cases, days), np.int32),
+        np.empty((4, plan.cases, len(pairs)), np.int32),
     )
+    worst, sizes = np.empty((plan.cases, len(pairs))), np.empty((plan.cases, 5))
     for family, members in by_family(plan.measures).items():
-        for w in range(len(plan.windows)):
-            _count_family(plan, family, members, w, counts)
-    return counts
+        calendars = Calendars(plan.losses, plan.conditions.known(family.needs), pairs)
+        for w, window in enumerate(plan.windows):
+            tests, daily_tests, steps, records, sums = _count(plan, family, members, window, calendars, pairs)
+            own, spread = cases[:, w, members], partial(_by_measure, measures=len(members))
+            record = spread(np.moveaxis(records, 0, 2)).reshape(*own.shape, len(pairs), 4)
+            daily[0, own], daily[1, own] = daily_tests, spread(steps)[..., :-1].cumsum(axis=-1)
+            by_pair[0, own], worst[own], sizes[own] = tests, record[..., WORST_GAP], spread(sums)
+            by_pair[1:, own] = np.moveaxis(record[..., [VIOLATIONS, WORST_DAY, LAST_ONSET]], -1, 0)
+    tested, violations, worst_day, last_onset = by_pair
+    return Counts(
+        pairs, daily[0].T, daily[1].T, tested.T, violations.T, worst.T, worst_day.T, last_onset.T, sizes.T
+    )
 
 
-def _count_family(plan: Plan, family: Family, members: list[int], w: int, counts: Counts) -> None:
-    window, days, axioms = plan.windows[w], plan.losses.shape[1], len(plan.axioms)
-    calendars = Calendars(plan, family, members, window, np.unique(counts.pairs))
-    alike: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    for p, (x, y) in enumerate(counts.pairs.tolist()):
-        kinds = calendars.kind[x], calendars.kind[y]
-        alike.setdefault((min(kinds), max(kinds)), []).append((p, x, y))
+def _by_measure(lanes: Floats, measures: int) -> Floats:
+    """Turn axioms × groups of eight measures × (rows × 8) into axioms × measures × rows."""
+    axioms, groups = lanes.shape[:2]
+    return (
+        lanes.reshape(axioms, groups, -1, WIDTH)
+        .swapaxes(2, 3)
+        .reshape(axioms, groups * WIDTH, -1)[:, :measures]
+    )
 
-    terms = np.array([_TERMS[axiom] for axiom in plan.axioms])
-    lowest, past = int(terms[:, 0].min()), int(terms.sum(axis=1).max())
-    terms[:, 0] -= lowest
-    daily_tests, steps = np.zeros(days, np.int32), np.zeros((axioms, days + 1, len(members)), np.int32)
-    records = np.zeros((len(counts.pairs), axioms, 3, len(members)), np.int64)
-    records[:, :, [WORST_DAY, LAST_ONSET]] = -1
-    worst = np.full((len(counts.pairs), axioms, len(members)), np.inf)
-    tests = np.zeros(len(counts.pairs), np.int64)
-    for kinds, pairs in alike.items():
-        if (shared := calendars.shared(*kinds)) is None:
-            continue
-        rows, roll = shared
-        tested = rows[window - 1 :]
-        daily_tests[tested] += len(pairs)
-        series = list(dict.fromkeys(s for _, x, y in pairs for s in (x, y)))
-        singles = calendars.singles(series, rows, roll)
-        places = np.array([(p, series.index(x), series.index(y)) for p, x, y in pairs])
-        tests[places[:, 0]] = len(tested)
-        size = max(1, _BATCH_DAYS // len(rows))
-        for start in range(0, len(places), size):
-            batch = places[start : start + size]
-            combined = roll(combine(plan.losses, counts.pairs[batch[:, 0]], rows, lowest, past))
-            tally(tested, batch, *singles, *combined, terms, steps, records, worst)
 
-    # Writing through a slice is several times quicker than through a list.
-    own = slice(members[0], members[-1] + 1) if members[-1] - members[0] < len(members) else members
-    counts.daily_tests[:, :, w, own] = daily_tests[:, None, None]
-    counts.daily_violations[:, :, w, own] = steps[:, :-1].cumsum(axis=1, dtype=np.int32).swapaxes(0, 1)
-    counts.tests[:, :, w, members] = tests[:, None, None]
-    counts.violations[:, :, w, members] = records[:, :, VIOLATIONS]
-    counts.worst_gap[:, :, w, members] = worst
-    counts.worst_day[:, :, w, members] = records[:, :, WORST_DAY]
-    counts.last_onset[:, :, w, members] = records[:, :, LAST_ONSET]
+def _axioms(plan: Plan, members: list[int]) -> tuple[Ints, tuple[Ints, Floats, Floats]]:
+    """Return the ways in which series must be combined, and the axioms as `tally` takes them."""
+    gaps = [GAPS[axiom] for axiom in plan.axioms]
+    ways = sorted({way for gap in gaps for way in gap.combined})
+    terms = np.array([(ways.index(gap.combined[0]), ways.index(gap.combined[-1])) for gap in gaps])
+    weights = np.array([(gap.share, len(gap.combined) - 1.0) for gap in gaps])
+    floors = np.full((len(gaps), -(-len(members) // WIDTH) * WIDTH), -np.inf)
+    for a, axiom in enumerate(plan.axioms):
+        # Where a theorem holds, a finer tolerance must not take rounding for a fault.
+        least = [TOLERANCE * (axiom in plan.measures[m].guaranteed) for m in members]
+        floors[a, : len(members)] = -np.maximum(plan.tolerance, least)
+    return np.array(ways), (terms, weights, floors.reshape(len(gaps), -1, WIDTH))
+
+
+def _count(
+    plan: Plan, family: Family, members: list[int], window: int, calendars: Calendars, pairs: Ints
+) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    """Return the results of `tally` for one family and window."""
+    days, (ways, axioms) = plan.losses.shape[1], _axioms(plan, members)
+    shape = axioms[2].shape[:2]
+    untested = np.repeat([0, np.inf, -1, -1], WIDTH)
+    results = (
+        np.zeros(len(pairs), np.int64),
+        np.zeros(days, np.int64),
+        np.zeros((*shape, (days + 1) * WIDTH)),
+        np.tile(untested, (len(pairs), *shape, 1)),
+        np.zeros((*shape, 5 * WIDTH)),
+    )
+    prepare = partial(family.prepare, [plan.measures[m] for m in members], window, plan.estimator)
+    any_days = None if family.needs else prepare(plan.conditions)
+    in_index = _EVERYONE if plan.members is None else plan.members
+    for calendar in calendars.filling(window, plan.first_day):
+        roll = any_days or prepare(plan.conditions.take(calendar.rows))
+
+        def roll_from(start: int, roll: Roller = roll) -> Roller:
+            return roll if any_days else partial(roll, start=start)
+
+        singles = _singles(plan.losses, calendar, window, roll_from)
+        for (start, stop), alike in calendar.pairs.items():
+            rows, size = calendar.rows[start:stop], max(1, _BATCH_DAYS // (stop - start))
+            for first in range(0, len(alike), size):
+                batch = alike[first : first + size]
+                state, values = roll_from(start)(combine(plan.losses, pairs[batch[:, 0]], rows, ways))
+                tally(
+                    rows[window - 1 :], batch, in_index, (*singles, start), (state, values), axioms, results
+                )
+    return results
+
+
+def _singles(losses: Floats, calendar: Calendar, window: int, roll_from: Callable[[int], Roller]) -> Track:
+    """Roll a calendar's single series. A state is set only for the windows of that series' stretch."""
+    alike = defaultdict(list)
+    for place, (series, stretch) in enumerate(calendar.singles):
+        alike[stretch].append((place, series))
+    states, parts, offset = (
+        np.empty((len(calendar.singles), len(calendar.rows) - window + 1), np.int64),
+        [],
+        0,
+    )
+    for (start, stop), own in alike.items():
+        places, chosen = map(list, zip(*own, strict=True))
+        state, values = roll_from(start)(losses[chosen].take(calendar.rows[start:stop], axis=1))
+        states[places, start : stop - window + 1] = state + offset
+        # A copy lets go of the room that the kernel had set aside.
+        parts.append(values.copy() if len(alike) > 1 else values)
+        offset += len(values)
+    return Track(states, np.concatenate(parts) if len(parts) > 1 else parts[0])

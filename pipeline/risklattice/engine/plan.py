@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from risklattice.arrays import Floats
+from risklattice.arrays import Bools, Floats
 from risklattice.engine.conditions import Conditions
+from risklattice.engine.gaps import TOLERANCE
 from risklattice.engine.measure import Measure
 from risklattice.measures.levels import Estimator
 
@@ -21,7 +22,21 @@ class Plan:
     estimator: Estimator
     first_day: int = 0
     """Earlier days serve as warm-up only."""
+    tolerance: float = TOLERANCE
+    members: Bools | None = None
+    """Series × days, C-contiguous. A pair is tested on a day only if both are members on it."""
+
+    @property
+    def cases(self) -> int:
+        return len(self.axioms) * len(self.windows) * len(self.measures)
+
+    def axiom(self, case: int) -> str:
+        return self.axioms[case // (len(self.windows) * len(self.measures))]
 
     @property
     def tile(self) -> int:
-        return min(measure.family.tile for measure in self.measures)
+        """A block pairs this many series with as many others. It must not depend on the machine."""
+        series, days = self.losses.shape
+        # Large tiles share more work. Small ones keep many cores busy, and long series within memory.
+        wanted = max(16, min(series // 5, 160_000 // days))
+        return min(wanted, *(measure.family.tile for measure in self.measures))

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from risklattice.engine.conditions import Conditions
-from risklattice.engine.measure import Family, Measure, Roller, Track
-from risklattice.engine.regimes import regime_labels, regime_moves, regime_sizes
-from risklattice.engine.tail_kernels import roll_regime_tails
-from risklattice.engine.tails import tail_room, tail_statistic
+from risklattice.engine.measure import Family, Measure, Roller
+from risklattice.engine.regimes import regime_sizes
+from risklattice.engine.tails import regime_roller, tail_statistic
 from risklattice.measures.levels import Estimator
 
 
@@ -22,12 +21,7 @@ def _prepare(
         ranks[regime, m], *weights = tail_statistic(size, measure.level, estimator, is_var=False)
         # The kernel averages over four regimes, of which three get no weight.
         terms[regime, :, m] = 4 * np.array(weights)
-    labels = regime_labels(conditions, window)
-    moves, first_move = regime_moves(labels)
-    room, averaged = tail_room(int(ranks.max()) + 1), np.ones(len(measures), dtype=bool)
-    return lambda series: Track(
-        *roll_regime_tails(series, labels, moves, first_move, room, ranks, terms, averaged)
-    )
+    return regime_roller(conditions, window, ranks, terms, np.ones(len(measures), dtype=bool))
 
 
 REGIME_ES = Family(_prepare, needs=("vix", "market"), shortest_window=4)

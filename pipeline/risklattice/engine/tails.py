@@ -1,14 +1,19 @@
 """The families that need only a window's largest losses: VaR and the kinds of ES."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
+from risklattice.arrays import Bools, Floats
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
 from risklattice.engine.regimes import regime_labels, regime_moves, regime_sizes
 from risklattice.engine.tail_kernels import roll_regime_tails, roll_tails
+from risklattice.execution.lanes import WIDTH
 from risklattice.measures.levels import Estimator, tail_mass, var_rank
 
 Statistic = tuple[int, float, float]
@@ -26,7 +31,7 @@ def tail_statistic(size: int, level: float | None, estimator: Estimator, is_var:
 
 def tail_room(depth: int) -> int:
     """Choose how many losses a tail holds. More means fewer searches, but more days on which it changes."""
-    return depth + 7
+    return WIDTH * math.ceil((depth + 7) / WIDTH)
 
 
 def statistics_roller(
@@ -36,14 +41,25 @@ def statistics_roller(
     penalties: Sequence[float] = (),
 ) -> Roller:
     """Return the roller of each of `firsts` or, given the rest, of each max(first, second − penalty)."""
-    distinct = list(dict.fromkeys([*firsts, *seconds]))
-    chosen = np.array([list(map(distinct.index, side)) for side in (firsts, seconds or firsts)], np.uint64)
-    ranks = np.array([rank for rank, _, _ in distinct], np.uint64)
-    terms = np.array([weights for _, *weights in distinct]).T.copy()
-    less = np.array(penalties or [0.0] * len(firsts))
-    # Whole vectors of 16 leave the kernel's passes no remainder to loop over.
-    room = 16 * math.ceil(tail_room(int(ranks.max()) + 1) / 16)
-    return lambda series: Track(*roll_tails(series, window, room, ranks, terms, chosen, less))
+    # By measure, a statistic and its constant. A second that equals the first can never be the larger.
+    sides = (
+        {m: (first, 0.0) for m, first in enumerate(firsts)},
+        {m: (second, -penalties[m]) for m, second in enumerate(seconds) if second != firsts[m]},
+    )
+    constants, terms, ranks, ends = [], list[Floats](), list[int](), []
+    for start, side in product(range(0, len(firsts), WIDTH), sides):
+        constant, by_rank = np.full(WIDTH, -np.inf), defaultdict[int, Floats](lambda: np.zeros((2, WIDTH)))
+        for lane in range(WIDTH):
+            if start + lane in side:
+                (rank, *weights), constant[lane] = side[start + lane]
+                by_rank[rank][:, lane] = weights
+        constants.append(constant)
+        terms += by_rank.values()
+        ranks += by_rank
+        ends.append(len(ranks))
+    room = tail_room(max(ranks) + 1)
+    table = np.array(ranks, np.uint64), np.vstack([*constants, *terms]).ravel(), np.array(ends), len(firsts)
+    return lambda series: Track(*roll_tails(series, window, room, *table))
 
 
 def _prepare_plain(measures: Sequence[Measure], window: int, estimator: Estimator, _: Conditions) -> Roller:
@@ -58,6 +74,17 @@ def _prepare_plain(measures: Sequence[Measure], window: int, estimator: Estimato
     )
 
 
+def regime_roller(
+    conditions: Conditions, window: int, ranks: NDArray[np.uint64], terms: Floats, averaged: Bools
+) -> Roller:
+    """Return the roller of `roll_regime_tails`."""
+    labels = regime_labels(conditions, window)
+    regimes, room = (labels, *regime_moves(labels)), tail_room(int(ranks.max()) + 1)
+    return lambda series, start=0: Track(
+        *roll_regime_tails(series, start, *regimes, room, ranks, terms, averaged)
+    )
+
+
 def _prepare_regimes(
     measures: Sequence[Measure], window: int, estimator: Estimator, conditions: Conditions
 ) -> Roller:
@@ -67,12 +94,7 @@ def _prepare_regimes(
             statistic = tail_statistic(size, measure.level, estimator, measure.name == "max_var")
             ranks[regime, m], terms[regime, 0, m], terms[regime, 1, m] = statistic
     averaged = np.array([measure.name == "average_es" for measure in measures])
-    labels = regime_labels(conditions, window)
-    moves, first_move = regime_moves(labels)
-    room = tail_room(int(ranks.max()) + 1)
-    return lambda series: Track(
-        *roll_regime_tails(series, labels, moves, first_move, room, ranks, terms, averaged)
-    )
+    return regime_roller(conditions, window, ranks, terms, averaged)
 
 
 TAILS = Family(_prepare_plain)

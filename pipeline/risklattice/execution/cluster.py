@@ -7,17 +7,18 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from importlib import metadata
+from operator import add
 from typing import Any
 
 from risklattice.errors import InputError, RiskLatticeError, listing
 from risklattice.execution.progress import track
-from risklattice.execution.workers import Block, Result, Shared, in_order, usable_cores
+from risklattice.execution.workers import Block, Result, Shared, Workers, in_order, usable_cores
 
 # Seconds to wait for a scheduler, and for a cluster that has no worker.
 _CONNECTING, _NO_WORKER = 10, 120
-_RESENDS = 3
+_RESENDS, _PARTIAL_SUMS = 3, 8
 
 
 @dataclass(frozen=True)
@@ -28,17 +29,22 @@ class _Pending:
     workers: "DaskWorkers"
 
     def result(self) -> Any:
+        """Return the future once it is done. Its value stays on the cluster."""
+        from distributed import wait
+
         while True:
             try:
-                return self.future.result(timeout=5)
+                wait(self.future, timeout=5)
             except TimeoutError:
-                if self.future.status == "error":
-                    raise
                 self.workers.await_worker()
+            else:
+                if self.future.status != "finished":
+                    self.future.result()  # Raises the failure.
+                return self.future
 
 
 @dataclass(frozen=True)
-class DaskWorkers:
+class DaskWorkers(Workers):
     """Sends blocks straight to Dask. Results come back to the caller, so workers need no disk."""
 
     client: Any
@@ -49,31 +55,55 @@ class DaskWorkers:
         except TimeoutError:
             raise RiskLatticeError(f"The Dask cluster has had no worker for {_NO_WORKER} seconds.") from None
 
-    def map(
-        self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block], label: str
+    def results(
+        self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]
     ) -> Iterator[Result]:
-        return track(self._results(function, shared, blocks), label, len(blocks))
+        return (sum_ for _, sum_ in self._sums(function, shared, blocks, 1))
+
+    def total(
+        self,
+        function: Callable[[Shared, Block], Result],
+        shared: Shared,
+        blocks: Sequence[Block],
+        label: str,
+        work: Sequence[int] = (),
+    ) -> Result:
+        """Add up on the workers. The client takes a few partial sums, so that a loss costs little work."""
+        sums = self._sums(function, shared, blocks, -(-len(blocks) // _PARTIAL_SUMS))
+        return reduce(add, (sum_ for ends, sum_ in track(sums, label, len(blocks), work) if ends))
 
     def _submit(self, held: Any, block: Any) -> _Pending:
         return _Pending(self.client.submit(partial(_Parcel.run, block=block), held, pure=False), self)
 
-    def _results(
-        self, function: Callable[..., Result], shared: Any, blocks: Sequence[Any]
-    ) -> Iterator[Result]:
-        """Dask runs a lost block again by itself. If the last copy of `shared` is lost, it is sent again."""
-        done = resent = 0
-        while done < len(blocks):
+    def _sums(
+        self, function: Callable[..., Any], shared: Any, blocks: Sequence[Any], each: int
+    ) -> Iterator[tuple[bool, Any]]:
+        """Yield for each block whether it ends a run of `each`, and then the sum of that run's results.
+
+        Dask runs a lost block again by itself. If the last copy of `shared` is lost, it is sent again.
+        """
+        fetched = reported = resent = 0
+        while fetched < len(blocks):
             self.await_worker()
-            ahead = 3 * max(1, sum(self.client.nthreads().values()))
+            ahead, running = 3 * max(1, sum(self.client.nthreads().values())), None
             (held,) = self.client.scatter([_Parcel(function, shared)], broadcast=True, hash=False)
             try:
-                for result in in_order(partial(self._submit, held), blocks[done:], ahead):
-                    done, resent = done + 1, 0
-                    yield result
+                futures = in_order(partial(self._submit, held), blocks[fetched:], ahead)
+                for done, future in enumerate(futures, fetched + 1):
+                    running = self.client.submit(add, running, future, priority=1) if running else future
+                    if done % each == 0 or done == len(blocks):
+                        yield True, self._fetch(running)
+                        fetched, resent, running = done, 0, None
+                    elif done > reported:
+                        yield False, None
+                    reported = max(reported, done)
             except CancelledError as error:
                 resent += 1
                 if resent > _RESENDS:
                     raise RiskLatticeError(f"The Dask cluster keeps losing its work: {error}") from error
+
+    def _fetch(self, future: Any) -> Any:
+        return _Pending(future, self).result().result()
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 from risklattice.errors import RiskLatticeError
-from risklattice.execution.progress import track
-from risklattice.execution.workers import Block, Result, Shared, Threads, in_order, usable_cores
+from risklattice.execution.workers import Block, Result, Shared, Workers, in_order, usable_cores
 
 # Each process has a core of its own, so more threads would only get in each other's way.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -67,18 +66,17 @@ def process_pool(count: int, *held: Any) -> Iterator[Callable[..., Any]]:
 
 
 @dataclass(frozen=True)
-class Processes:
+class Processes(Workers):
     """Run blocks on `count` processes, by default one a core. Each takes a second or two to start."""
 
     count: int | None = None
 
-    def map(
-        self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block], label: str
+    def results(
+        self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]
     ) -> Iterator[Result]:
         count = min(self.count or usable_cores(), len(blocks))
         if count < 2:
-            yield from Threads(1).map(function, shared, blocks, label)
+            yield from (function(shared, block) for block in blocks)
             return
         with process_pool(count, function, shared) as submit:
-            results = in_order(lambda block: submit(_run, block), blocks, 3 * count)
-            yield from track(results, label, len(blocks))
+            yield from in_order(lambda block: submit(_run, block), blocks, 3 * count)

@@ -8,9 +8,9 @@ import pandas as pd
 from risklattice.engine.plan import Plan
 from risklattice.execution.workers import Workers
 from risklattice.inference.resampling import CONFIDENCE
-from risklattice.studies.market.violations.count import Daily, checked_blocks
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.tables import BASELINE, computed
+from risklattice.studies.market.violations.totals import Daily, daily_only
 
 _BAND = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 # Fewer means than this have no 2.5% quantile to speak of.
@@ -34,9 +34,8 @@ def baseline(layout: Layout, real: Daily, workers: Workers, shuffles: int, seed:
     random = np.random.default_rng(seed)
     rates = np.empty((len(layout.cases), shuffles, len(layout.dates)), np.float32)
     for shuffle in range(shuffles):
-        daily, mixed = Daily.empty(layout), replace(layout, plan=shuffled(layout.plan, random))
-        for counts in checked_blocks(mixed, workers, f"Shuffle {shuffle + 1} of {shuffles}"):
-            daily.add(counts)
+        mixed = replace(layout, plan=shuffled(layout.plan, random))
+        daily = workers.total(daily_only, mixed, layout.blocks, f"Shuffle {shuffle + 1} of {shuffles}")
         rates[:, shuffle] = daily.rates().T
     rows = []
     for case, (own, others) in enumerate(zip(real.rates().T, rates, strict=True)):

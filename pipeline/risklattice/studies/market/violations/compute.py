@@ -1,7 +1,7 @@
 """The violations study from prices to tables."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from risklattice.studies.market.violations.baseline import baseline
 from risklattice.studies.market.violations.cautions import cautions, short_period
 from risklattice.studies.market.violations.count import count
 from risklattice.studies.market.violations.keys import with_keys
+from risklattice.studies.market.violations.pair_rates import announce
 from risklattice.studies.market.violations.plan import Layout, lay_out, usable_measures
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.statistics import correlate, mean_rates, resampler
 from risklattice.studies.market.violations.tables import CASE
+from risklattice.studies.market.violations.totals import Daily
 
 
 def _no_window(layout: Layout, settings: Settings) -> InputError:
@@ -29,34 +31,62 @@ def _no_window(layout: Layout, settings: Settings) -> InputError:
         f"No pair has a full window{period}. The shortest window is {min(settings.windows)} days, "
         f"and a pair has at most {most:,} daily losses. Give more history or a shorter --windows"
         + (", and check that the VIX and the index cover these dates." if needs else ".")
+        + (" A pair is tested only while both are members." if layout.plan.members is not None else "")
     )
 
 
-def compute(
+def _may_be_short(layout: Layout, daily: Daily, has_vix: bool) -> bool:
+    """Tell whether some correlation could rest on under two windows of days."""
+    days = np.count_nonzero(daily.tests, axis=0)
+    with_vix = np.count_nonzero(daily.tests[np.isfinite(layout.plan.conditions.vix)], axis=0)
+    return bool(((with_vix if has_vix else days) < 2 * layout.cases["window"])[days > 0].any())
+
+
+def table_makers(
     settings: Settings, inputs: Frames, context: Context, requested: Sequence[Any] | None = None
-) -> dict[str, pd.DataFrame]:
-    """Return the study's tables. `requested` replaces the settings' measures, and may hold functions."""
+) -> dict[str, Callable[[], pd.DataFrame]]:
+    """Count and warn now, and return for each table the function that makes it.
+
+    `requested` replaces the settings' measures, and may hold functions.
+    """
     measures, left_out = usable_measures(settings, inputs, requested)
-    layout = lay_out(settings, inputs, measures)
+    layout, has_vix = lay_out(settings, inputs, measures), "vix" in inputs
+    announce(layout, settings.pair_rates, context.folder)
+    # What is quick beside the count stays on this machine.
+    threads = context.workers if isinstance(context.workers, Threads) else Threads()
     held: list[pa.Table] = []
     keep = partial(context.stream, "pair_rates") if context.stream else held.append
-    daily, tested, tables = count(
-        layout, context.workers, settings.sectors, keep if settings.pair_rates else None
-    )
+    counted = count(layout, context.workers, threads, keep if settings.pair_rates else None)
+    daily, tested = counted.totals.daily, counted.totals.tested
     if not tested.any():
         raise _no_window(layout, settings)
-    context.warnings.extend(left_out + cautions(layout, daily, tested, "vix" in inputs))
+    context.warnings.extend(left_out + cautions(layout, daily, tested, has_vix))
 
-    tables["daily_rates"] = daily.table(layout)
-    if held:
-        tables["pair_rates"] = pa.concat_tables(held).to_pandas()
     resample = resampler(settings)
-    tables["summary"] = mean_rates(layout, daily, ["axiom", "measure"], resample)
-    tables["mean_rates"] = mean_rates(layout, daily, CASE, resample).drop(columns=["std", "min", "max"])
-    # This work does not grow with the number of pairs, so it stays on this machine.
-    threads = context.workers if isinstance(context.workers, Threads) else Threads()
-    tables |= correlate(layout, daily, "vix" in inputs, settings, resample, threads)
-    context.warnings.extend(short_period(tables["correlations"]))
+    correlated = cache(partial(correlate, layout, daily, has_vix, settings, resample, threads))
+    if _may_be_short(layout, daily, has_vix):
+        context.warnings.extend(short_period(correlated()["correlations"]))
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "daily_rates": counted.daily_rates,
+        "summary": partial(mean_rates, layout, daily, ["axiom", "measure"], resample),
+        "mean_rates": lambda: mean_rates(layout, daily, CASE, resample).drop(columns=["std", "min", "max"]),
+        "correlations": lambda: correlated()["correlations"],
+        "influence": lambda: correlated()["influence"],
+        "pair_map": counted.pair_map,
+        "worst_violations": counted.worst_violations,
+        "violation_sizes": counted.violation_sizes,
+        "sector_rates": counted.sector_rates,
+        "dependence_rates": counted.dependence_rates,
+    }
     if settings.baseline:
-        tables["baseline"] = baseline(layout, daily, context.workers, settings.baseline, settings.seed)
-    return {name: table if name == "pair_rates" else with_keys(table) for name, table in tables.items()}
+        makers["baseline"] = baseline(layout, daily, context.workers, settings.baseline, settings.seed).copy
+    makers = {name: partial(_keyed, make) for name, make in makers.items()}
+    return makers | ({"pair_rates": pa.concat_tables(held).to_pandas} if held else {})
+
+
+def _keyed(make: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    return with_keys(make())
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> dict[str, pd.DataFrame]:
+    return {name: make() for name, make in table_makers(settings, inputs, context).items()}
