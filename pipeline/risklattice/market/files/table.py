@@ -19,6 +19,9 @@ from risklattice.market.loaded import DATE_DTYPE, Loaded
 Kind = Literal["text", "number", "fraction", "date"]
 """A fraction is a number that is refused under a heading in percent, unless each cell has the sign too."""
 
+Aliases = Mapping[str, Sequence[str]]
+"""Other headings of a column, in order of preference. They count only where its own name is absent."""
+
 # In a table of one column, #N/A and #DIV/0! would pass for comments.
 _SHEET_ERROR = re.compile(r"#(N/?A|NV|[A-Z/0]+[!?])")
 
@@ -38,12 +41,14 @@ def load_table(
     *,
     optional: Collection[str] = (),
     others: Literal["number", "warn"] | None = None,
+    aliases: Aliases | None = None,
+    numbered: bool = False,
 ) -> Loaded:
     """Return the `columns` under those names, with a range index and NaN for an empty cell.
 
     Headings match without regard to case, spaces or underscores. Columns named in `optional` may be
     absent. The remaining columns follow under their own names if `others` is "number", and are named in a
-    warning if it is "warn". 5% is read as 0.05.
+    warning if it is "warn". 5% is read as 0.05. With `numbered`, the index is the file's row numbers.
     """
     files = sources.find_files([path])
     hashes: dict[str, str] = {}
@@ -51,14 +56,16 @@ def load_table(
     if more:
         raise InputError(f"{path} holds several files, but one table is needed. Name one file.")
     required = [name for name in columns if name not in optional]
+    wanted = {name: [name, *(aliases or {}).get(name, ())] for name in columns}
     if parquet.is_parquet(source):
         stored = parquet.read(source)
         if parquet.is_stored_input(stored) and set(required) <= set(stored.column_names):
-            return Loaded(stored.to_pandas(), sources.describe(files), files=hashes)
+            frame = stored.to_pandas()
+            return Loaded(frame.set_axis(frame.index + numbered), sources.describe(files), files=hashes)
         block = parquet.block(source, stored)
     else:
-        block = _block(source, columns, required, options)
-    places = _places(block.name, block.headings, list(columns), required)
+        block = _block(source, columns, wanted, required, options)
+    places = _places(block.name, block.headings, wanted, required)
     if not len(block.lines):
         raise InputError(f"{block.name} has a header but no rows of data.")
     if others == "number":
@@ -81,15 +88,21 @@ def load_table(
             for name, place in places.items()
         }
     )
+    if numbered:
+        frame.index = pd.Index(block.lines)
     return Loaded(frame, sources.describe(files), tuple(dict.fromkeys(block.notes)), hashes)
 
 
 def _block(
-    source: sources.Source, columns: Mapping[str, Kind], required: list[str], options: ReadOptions
+    source: sources.Source,
+    columns: Mapping[str, Kind],
+    wanted: Aliases,
+    required: list[str],
+    options: ReadOptions,
 ) -> Block:
     """Take for the header the row that has most of the wanted names, under any separator or on any sheet."""
     is_workbook = workbook.is_workbook(source)
-    keys = {names.key(name) for name in columns}
+    keys = {names.key(heading): name for name in wanted for heading in wanted[name]}
     headers: list[_Header] = []
     failure = None
     for sheet in workbook.sheets(source) if is_workbook else text.readings(source, options.encoding):
@@ -100,7 +113,8 @@ def _block(
             continue
         labelled = [(line, [label(cell) for cell in cells]) for line, cells in rows]
         found = [
-            _Header(sheet, line, cells, len(keys & set(map(names.key, cells)))) for line, cells in labelled
+            _Header(sheet, line, cells, len({keys[key] for key in map(names.key, cells) if key in keys}))
+            for line, cells in labelled
         ]
         headers += [max(found, key=_merit)] if found else []
     if not headers or (failure and not any(header.matches for header in headers)):
@@ -112,7 +126,7 @@ def _block(
         ] or headers
     # Spaces also part the words of a heading, so they are the last resort.
     best = max(headers, key=lambda header: (header.matches, header.sheet.separator != " ", _merit(header)))
-    places = _places(best.sheet.name, best.headings, list(columns), required)
+    places = _places(best.sheet.name, best.headings, wanted, required)
     notes = []
     if is_workbook and sum(header.matches == best.matches for header in headers) > 1:
         notes.append(f"Several sheets have the columns needed. Only {best.sheet.name} was read.")
@@ -151,13 +165,12 @@ def _is_units(cells: list[str]) -> bool:
     return len(cells) > 1 and bool(words) and all(map(numbers.is_unit, words))
 
 
-def _places(file: str, headings: Sequence[str], wanted: list[str], required: list[str]) -> dict[str, int]:
+def _places(file: str, headings: Sequence[str], wanted: Aliases, required: list[str]) -> dict[str, int]:
     places = {}
     for name in wanted:
         found = [column for column, heading in enumerate(headings) if heading == name]
-        found = found or [
-            column for column, heading in enumerate(headings) if names.key(heading) == names.key(name)
-        ]
+        for key in map(names.key, wanted[name]):
+            found = found or [column for column, heading in enumerate(headings) if names.key(heading) == key]
         if len(found) > 1:
             raise InputError(f"{file} has {len(found)} columns named '{name}'. Keep one.")
         if found:
