@@ -38,11 +38,10 @@ class Calendars:
         self._first, self._stop = first[self._sides].max(axis=1), stop[self._sides].min(axis=1)
         packed = np.packbits(has, axis=1)
         self._shared = np.bitwise_count(packed[self._sides[:, 0]] & packed[self._sides[:, 1]]).sum(axis=1)
-        self._missed = np.zeros((len(series), len(known) + 1), np.int32)
-        np.cumsum(known & ~has, axis=1, out=self._missed[:, 1:])
-        holes = (
-            self._missed[self._sides, self._stop[:, None]] - self._missed[self._sides, self._first[:, None]]
-        )
+        missed = np.zeros((len(series), len(known) + 1), np.int32)
+        np.cumsum(known & ~has, axis=1, out=missed[:, 1:])
+        self._holed = missed[np.arange(len(has)), stop] > missed[np.arange(len(has)), first]
+        holes = missed[self._sides, self._stop[:, None]] - missed[self._sides, self._first[:, None]]
         known_before = np.concatenate([[0], known.cumsum()])
         lost = known_before[self._stop] - known_before[self._first] - self._shared.astype(np.int64)
         # A side shapes the calendar unless it has no hole, or only holes that the other side has too.
@@ -74,9 +73,10 @@ class Calendars:
     def _calendar(self, rows: Ints, places: Ints, starts: Ints, stops: Ints) -> Calendar:
         sides = self._sides[places]
         # No hole lies between two uses of a series if it has missed as many rows before each.
-        series, side = np.unique(sides, return_inverse=True)
-        missed = (~self._has[series][:, rows]).cumsum(axis=1, dtype=np.int32)
-        uses = missed[side.reshape(-1, 2), starts[:, None]]
+        uses = np.zeros_like(sides)
+        for side in np.unique(sides[self._holed[sides]]):
+            missed = np.flatnonzero(~self._has[side, rows]).searchsorted(starts)
+            uses += (sides == side) * missed[:, None]
         spans: dict[tuple[int, int], list[int]] = {}
         pairs = defaultdict(list)
         columns = (a.tolist() for a in (places, self._pairs[places], uses, starts, stops))

@@ -44,6 +44,7 @@ def _worst_days(market_loss: Floats, window: int, depth: int) -> tuple[Ints, Int
 def _tail_means(series: Floats, worst: Ints, masses: Floats) -> Floats:
     values = np.empty((len(series) * len(worst), len(masses)))
     before = np.zeros(worst.shape[1] + 1)
+    lasts = np.ceil(masses).astype(np.uint64) - np.uint64(1)
     for s in range(len(series)):
         for row in range(len(worst)):
             total = 0.0
@@ -51,8 +52,8 @@ def _tail_means(series: Floats, worst: Ints, masses: Floats) -> Floats:
                 total += series[s, np.uint64(worst[row, rank])]
                 before[rank + 1] = total
             for m in range(len(masses)):
-                last = int(np.ceil(masses[m])) - 1
-                part = (masses[m] - last) * series[s, worst[row, last]]
+                last = lasts[m]
+                part = (masses[m] - last) * series[s, np.uint64(worst[row, last])]
                 values[s * len(worst) + row, m] = (before[last] + part) / masses[m]
     return values
 

@@ -114,6 +114,8 @@ def _count(
         singles = _singles(plan.losses, calendar, window, roll_from)
         for (start, stop), alike in calendar.pairs.items():
             rows, size = calendar.rows[start:stop], max(1, _BATCH_DAYS // (stop - start))
+            # The regimes' kernel takes eight series at once.
+            size = max(size, WIDTH) if family.needs else size
             for first in range(0, len(alike), size):
                 batch = alike[first : first + size]
                 state, values = roll_from(start)(combine(plan.losses, pairs[batch[:, 0]], rows, ways))

@@ -14,7 +14,7 @@ from risklattice.measures.levels import Estimator
 def _prepare(
     measures: Sequence[Measure], window: int, estimator: Estimator, conditions: Conditions
 ) -> Roller:
-    ranks, terms = np.zeros((4, len(measures)), np.uint64), np.zeros((4, 2, len(measures)))
+    ranks, terms = np.zeros((4, len(measures)), np.int64), np.zeros((4, 2, len(measures)))
     for m, measure in enumerate(measures):
         regime = measure.parameters["regime"]
         size = regime_sizes(window)[regime]

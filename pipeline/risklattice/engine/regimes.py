@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.conditions import Conditions
 from risklattice.execution.compiling import kernel
+from risklattice.execution.lanes import WIDTH, larger, load, same, size, smaller, store, where
 
 REGIMES = ("calm, bad economy", "calm, good economy", "volatile, bad economy", "volatile, good economy")
 
@@ -21,50 +22,68 @@ def regime_labels(conditions: Conditions, window: int) -> NDArray[np.int8]:
 
     Every day of `conditions` must have the VIX and the index.
     """
-    return _label(conditions.vix, conditions.log_index, conditions.index_day, conditions.slope, window)
+    keys = conditions.vix, conditions.log_index, conditions.index_day
+    vix, log_index, index_day = (np.append(values, np.zeros(WIDTH)) for values in keys)
+    return _label(vix, log_index, index_day, conditions.slope, window)
 
 
 @kernel
-def _slide(order: Ints, keys: Floats, first: int) -> None:
-    """Swap the day before `first` for the window's new day, then sort by key, the earlier day first on ties.
+def _split(
+    codes: Floats, low: float, wanted: int, keys: Floats, trend: Floats, slope: float, first: int, stop: int
+) -> None:
+    """Of the days coded `low` or one more, give the `wanted` first by key − slope · trend the code `low`.
 
-    The order is nearly right already, so insertion takes time in proportion to the window.
+    The earlier day is first on ties. The codes are nearly right already, so few days must cross.
     """
-    size = 0
-    for position in range(len(order) + 1):
-        day = order[position] if position < len(order) else first + len(order) - 1
-        if day < first or size == len(order):
-            continue
-        place = size
-        while place > 0:
-            other = order[place - 1]
-            if keys[other] < keys[day] or (keys[other] == keys[day] and other < day):
-                break
-            order[place] = other
-            place -= 1
-        order[place] = day
-        size += 1
+    ends, zero, half = np.empty(5 * WIDTH), same(0.0), same(0.5)
+    while True:
+        top, bottom, count = same(-np.inf), same(np.inf), zero
+        top_start = bottom_start = zero
+        for start in range(first, stop, WIDTH):
+            key, code = load(keys, start) - same(slope) * load(trend, start), load(codes, start) - same(low)
+            lower, upper = size(code) < half, size(code - same(1.0)) < half
+            count = count + where(lower, same(1.0), zero)
+            lower_key, upper_key = where(lower, key, same(-np.inf)), where(upper, key, same(np.inf))
+            top_start = where(lower_key < top, top_start, same(start))
+            bottom_start = where(upper_key < bottom, same(start), bottom_start)
+            top, bottom = larger(top, lower_key), smaller(bottom, upper_key)
+        for row, lanes in enumerate((top, top_start, bottom, bottom_start, count)):
+            store(ends, row * WIDTH, lanes)
+        high, high_day, least, least_day, lows = -np.inf, 0.0, np.inf, 0.0, 0.0
+        for lane in range(WIDTH):
+            value, day = ends[lane], ends[WIDTH + lane] + lane
+            is_later = (value > high) | ((value == high) & (day > high_day))
+            high, high_day = max(high, value), day if is_later else high_day
+            value, day = ends[2 * WIDTH + lane], ends[3 * WIDTH + lane] + lane
+            is_earlier = (value < least) | ((value == least) & (day < least_day))
+            least, least_day = min(least, value), day if is_earlier else least_day
+            lows += ends[4 * WIDTH + lane]
+        if lows == wanted and (high < least or (high == least and high_day < least_day)):
+            return
+        if lows >= wanted:
+            codes[int(high_day)] = low + 1
+        if lows <= wanted:
+            codes[int(least_day)] = low
 
 
 @kernel
 def _label(vix: Floats, log_index: Floats, index_day: Floats, slope: Floats, window: int) -> NDArray[np.int8]:
-    labels = np.empty((len(vix) - window + 1, window), np.int8)
-    by_vix, by_residual, residual = np.arange(window), np.arange(window), np.empty(len(vix))
-    calm = window // 2
+    """The first three have eight numbers to spare. A day that has not entered a window has the code −9."""
+    labels = np.empty((len(slope) - window + 1, window), np.int8)
+    halves, codes, calm = np.full(len(vix), -9.0), np.full(len(vix), -9.0), window // 2
+    halves[: window - 1] = codes[: window - 1] = 0.0
     for first in range(len(labels)):
-        for row in range(first, first + window):
-            # The trend's intercept moves all residuals alike, so it cannot change their order.
-            residual[row] = log_index[row] - slope[first + window - 1] * index_day[row]
-        _slide(by_vix, vix, first)
-        _slide(by_residual, residual, first)
-        for rank in range(window):
-            labels[first, by_vix[rank] - first] = 0 if rank < calm else 2
-        bad_calm, bad_volatile = calm // 2, (window - calm) // 2
-        for day in by_residual:
-            is_calm = labels[first, day - first] == 0
-            bad_calm -= is_calm
-            bad_volatile -= not is_calm
-            labels[first, day - first] += (bad_calm if is_calm else bad_volatile) < 0
+        stop = first + window
+        halves[stop - 1], codes[stop - 1] = halves[stop - 2], codes[stop - 2]
+        _split(halves, 0.0, calm, vix, index_day, 0.0, first, stop)
+        own, half = codes[first:stop], halves[first:stop]
+        for day in range(window):
+            own[day] = 2 * half[day] + (1.0 if (own[day] == 1) | (own[day] == 3) else 0.0)
+        # The trend's intercept moves all residuals alike, so it cannot change their order.
+        _split(codes, 0.0, calm // 2, log_index, index_day, slope[stop - 1], first, stop)
+        _split(codes, 2.0, (window - calm) // 2, log_index, index_day, slope[stop - 1], first, stop)
+        for day in range(window):
+            labels[first, day] = np.int32(own[day])
     return labels
 
 

@@ -14,6 +14,7 @@ from risklattice.arrays import Floats, Ints
 from risklattice.execution.compiling import inlined, kernel
 from risklattice.execution.lanes import (
     WIDTH,
+    aligned,
     bits,
     following,
     larger,
@@ -33,18 +34,10 @@ _SCAN = 64
 
 
 @inlined
-def _aligned(length: int) -> Floats:
-    """Return an empty array whose lanes do not straddle the processor's cache lines."""
-    spare = np.empty(length + WIDTH)
-    start = -np.int64(spare.ctypes.data // 8) % WIDTH
-    return spare[start : start + length]
-
-
-@inlined
-def _exchange(tail: Floats, start: int, room: int, leaving: float, entering: float) -> None:
+def _exchange(tail: Floats, room: int, leaving: float, entering: float) -> None:
     """Take one loss out of the tail and put another in, with no branch. Minus infinity stands for none."""
-    out, new, earlier, here = same(leaving), same(entering), same(np.inf), load(tail, start)
-    for place in range(start, start + room, WIDTH):
+    out, new, earlier, here = same(leaving), same(entering), same(np.inf), load(tail, 0)
+    for place in range(0, room, WIDTH):
         later = load(tail, place + WIDTH)
         closed = where(here > out, here, following(here, later))
         store(tail, place, larger(closed, smaller(preceding(earlier, closed), new)))
@@ -79,7 +72,7 @@ def _refill(tail: Floats, held: int, depth: int, room: int, losses: Floats, foun
             held -= 1
         tail[held:] = -np.inf
         for loss in found[:count]:
-            _exchange(tail, 0, room, -np.inf, loss)
+            _exchange(tail, room, -np.inf, loss)
         held = min(held + np.int64(count), room)
         if held >= depth:
             return held
@@ -100,7 +93,7 @@ def roll_tails(
     windows, losses = days - window + 1, series.ravel()
     state = np.zeros((len(series), windows), np.int64)
     values = np.empty(len(series) * windows * count + WIDTH)
-    tail, before = _aligned(room + WIDTH), _aligned(room + 2 * WIDTH)[WIDTH - 1 :]
+    tail, before = aligned(room + WIDTH), aligned(room + 2 * WIDTH)[WIDTH - 1 :]
     found, before[0], row = np.empty(window), 0.0, 0
     for s in range(len(series)):
         own, origin, first_row = state[s], s * days, row
@@ -143,87 +136,10 @@ def roll_tails(
             leaving, entering = losses[np.uint64(origin + w - 1)], losses[np.uint64(origin + w + window - 1)]
             changed = max(entering, leaving) >= tail[np.uint64(depth - 1)]
             leaves, enters = leaving >= floor, entering >= floor
-            _exchange(tail, 0, room, leaving if leaves else -np.inf, entering if enters else -np.inf)
+            _exchange(tail, room, leaving if leaves else -np.inf, entering if enters else -np.inf)
             held = min(held - leaves + enters, room)
         now = first_row - 1
         for day in range(windows):
             now += own[day]
             own[day] = now
     return state, values[: row * count].reshape(row, count)
-
-
-@kernel
-def roll_regime_tails(
-    series: Floats,
-    start: int,
-    labels: NDArray[np.int8],
-    moves: Ints,
-    first_move: Ints,
-    room: int,
-    ranks: NDArray[np.uint64],
-    terms: Floats,
-    averaged: NDArray[np.bool_],
-) -> tuple[Ints, Floats]:
-    """Roll the largest, or the mean, over four regimes of a VaR or an ES.
-
-    `labels` gives the regime of each day of each window. Rows `first_move[w]` to `first_move[w + 1]` of
-    `moves` turn window w − 1 into window w: a day, its regime, and 1 if it joins or 0 if it leaves.
-    `ranks` is regimes × measures and `terms` is regimes × (a, b) × measures, as in `roll_tails`.
-    The series begin on day `start` of all that.
-    """
-    labels, first_move, window = labels[start:], first_move[start:], labels.shape[1]
-    windows = series.shape[1] - window + 1
-    measures = ranks.shape[1]
-    state = np.empty((len(series), windows), np.int64)
-    values = np.empty((len(series) * windows, measures))
-    depths, held, floors = np.zeros(4, np.int64), np.zeros(4, np.int64), np.empty(4)
-    for regime in range(4):
-        for m in range(measures):
-            depths[regime] = max(depths[regime], np.int64(ranks[regime, m]) + 1)
-    stride = room + WIDTH
-    tails, members, before = _aligned(4 * stride), np.empty(window), np.zeros(room + 1)
-    within, found = np.empty((4, measures)), np.empty(window)
-    row = -1
-    for s in range(len(series)):
-        losses = series[s]
-        for regime in range(4):
-            held[regime], floors[regime] = 0, np.inf
-        for w in range(windows):
-            changed = 0 if w > 0 else 0b1111
-            for move in range(np.uint64(first_move[max(w, 1)]), np.uint64(first_move[w + 1])):
-                loss, regime = losses[np.uint64(moves[move, 0] - start)], moves[move, 1]
-                if loss < floors[np.uint64(regime)]:
-                    continue
-                at, joins, had = regime * stride, moves[move, 2], held[regime]
-                changed |= (loss >= tails[at + min(had, depths[regime]) - 1]) << regime
-                _exchange(tails, at, room, -np.inf if joins else loss, loss if joins else -np.inf)
-                held[regime] = min(had + 2 * joins - 1, room)
-                floors[regime] = tails[at + held[regime] - 1] if held[regime] else np.inf
-            if changed:
-                for regime in range(4):
-                    if not changed & (1 << regime):
-                        continue
-                    at = regime * stride
-                    if held[regime] < depths[regime]:
-                        size = 0
-                        for day in range(window):
-                            members[np.uint64(size)] = losses[np.uint64(w + day)]
-                            size += labels[w, day] == regime
-                        held[regime] = _refill(
-                            tails[at : at + stride], held[regime], depths[regime], room, members[:size], found
-                        )
-                        floors[regime] = tails[at + held[regime] - 1]
-                    for rank in range(depths[regime]):
-                        before[rank + 1] = before[rank] + tails[np.uint64(at + rank)]
-                    for m in range(measures):
-                        place = ranks[regime, m]
-                        within[regime, m] = (
-                            terms[regime, 0, m] * before[place]
-                            + terms[regime, 1, m] * tails[np.uint64(at) + place]
-                        )
-                row += 1
-                for m in range(measures):
-                    a, b, c, d = within[0, m], within[1, m], within[2, m], within[3, m]
-                    values[row, m] = (a + b + c + d) / 4 if averaged[m] else max(max(a, b), max(c, d))
-            state[s, w] = row
-    return state, values[: row + 1]

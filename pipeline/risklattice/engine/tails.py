@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from risklattice.arrays import Bools, Floats
+from risklattice.arrays import Bools, Floats, Ints
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
+from risklattice.engine.regime_kernels import roll_regime_tails
 from risklattice.engine.regimes import regime_labels, regime_moves, regime_sizes
-from risklattice.engine.tail_kernels import roll_regime_tails, roll_tails
+from risklattice.engine.tail_kernels import roll_tails
 from risklattice.execution.lanes import WIDTH
 from risklattice.measures.levels import Estimator, tail_mass, var_rank
 
+_REGIME_SLACK = 8
 Statistic = tuple[int, float, float]
 
 
@@ -74,12 +75,10 @@ def _prepare_plain(measures: Sequence[Measure], window: int, estimator: Estimato
     )
 
 
-def regime_roller(
-    conditions: Conditions, window: int, ranks: NDArray[np.uint64], terms: Floats, averaged: Bools
-) -> Roller:
+def regime_roller(conditions: Conditions, window: int, ranks: Ints, terms: Floats, averaged: Bools) -> Roller:
     """Return the roller of `roll_regime_tails`."""
     labels = regime_labels(conditions, window)
-    regimes, room = (labels, *regime_moves(labels)), tail_room(int(ranks.max()) + 1)
+    regimes, room = (labels, *regime_moves(labels)), int(ranks.max()) + 1 + _REGIME_SLACK
     return lambda series, start=0: Track(
         *roll_regime_tails(series, start, *regimes, room, ranks, terms, averaged)
     )
@@ -88,7 +87,7 @@ def regime_roller(
 def _prepare_regimes(
     measures: Sequence[Measure], window: int, estimator: Estimator, conditions: Conditions
 ) -> Roller:
-    ranks, terms = np.empty((4, len(measures)), np.uint64), np.empty((4, 2, len(measures)))
+    ranks, terms = np.empty((4, len(measures)), np.int64), np.empty((4, 2, len(measures)))
     for regime, size in enumerate(regime_sizes(window)):
         for m, measure in enumerate(measures):
             statistic = tail_statistic(size, measure.level, estimator, measure.name == "max_var")

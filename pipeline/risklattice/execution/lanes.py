@@ -10,10 +10,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from risklattice.arrays import Floats
+from risklattice.execution.compiling import inlined
 
 WIDTH = 8
 _NUMBERS, _FLAGS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
@@ -153,6 +157,14 @@ def running_sums(builder: Any, lanes: Any) -> Any:
         moved = _shuffle(builder, ir.Constant(_NUMBERS, None), lanes, range(WIDTH - step, 2 * WIDTH - step))
         lanes = builder.fadd(lanes, moved)
     return lanes
+
+
+@inlined
+def aligned(length: int) -> Floats:
+    """Return an empty array whose lanes do not straddle the processor's cache lines."""
+    spare = np.empty(length + WIDTH)
+    start = -np.int64(spare.ctypes.data // 8) % WIDTH
+    return spare[start : start + length]
 
 
 def _operator(sign: Any, kind: Any, result: Any, build: Callable[..., Any]) -> None:
