@@ -11,10 +11,10 @@ import pandas as pd
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.measure import AXIOMS
 from risklattice.execution.workers import Threads
+from risklattice.inference import jackknife
 from risklattice.inference.correlation import METHODS, Coded, correlations, shift_p_values
 from risklattice.inference.correlation_kernels import Weights
 from risklattice.inference.resampling import bootstrap_weights, interval, mean_interval, stretch_weights
-from risklattice.studies.market.violations.count import Daily
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import (
@@ -22,34 +22,64 @@ from risklattice.studies.market.violations.tables import (
     CORRELATIONS,
     INFLUENCE,
     MEASURED,
+    SUMMARY,
     computed,
 )
+from risklattice.studies.market.violations.totals import Daily
 
-Resampler = Callable[[int, int], Weights]
-"""Gives the bootstrap's weightings for a number of days and a window."""
+
+@dataclass(frozen=True)
+class Resampler:
+    """Finds 95% intervals by the run's method. With no resamples, every interval is NaN."""
+
+    by_jackknife: bool
+    weights: Callable[[int, int], Weights]
+    """Gives the bootstrap's weightings for a number of days and a window."""
+
+    def mean(self, rates: Floats, window: int) -> tuple[float, float]:
+        if self.by_jackknife:
+            return jackknife.mean_interval(rates, window)
+        return mean_interval(rates, self.weights(len(rates), window))
+
+    def correlations(self, x: Coded, y: Coded, window: int, with_distance: bool) -> list[tuple[float, float]]:
+        """Return an interval for each of `METHODS`. That of the distance correlation is the bootstrap's."""
+        found = [jackknife.NONE] * len(METHODS)
+        if with_distance or not self.by_jackknife:
+            replicates = correlations(x, y, self.weights(len(x.codes), window), with_distance=with_distance)
+            found = [interval(method) for method in replicates.T]
+        if self.by_jackknife:
+            found[0] = jackknife.correlation_interval(x.values[x.codes], y.values[y.codes], window)
+            found[1] = jackknife.correlation_interval(x.ranks(), y.ranks(), window)
+        return found
 
 
 def resampler(settings: Settings) -> Resampler:
-    return lru_cache(maxsize=8)(partial(bootstrap_weights, resamples=settings.resamples, seed=settings.seed))
+    weights = lru_cache(maxsize=8)(
+        partial(bootstrap_weights, resamples=settings.resamples, seed=settings.seed)
+    )
+    return Resampler(settings.intervals == "jackknife" and settings.resamples > 0, weights)
 
 
 def mean_rates(layout: Layout, daily: Daily, by: list[str], resample: Resampler) -> pd.DataFrame:
     """Average each day's rates within the groups of cases `by`, then describe them over days."""
-    rates, rows = daily.rates(), []
-    for _, group in layout.cases.groupby(by, sort=False, dropna=False):
-        cases = group.index.to_numpy()
-        series = np.nanmean(rates[daily.tests[:, cases].any(axis=1)][:, cases], axis=1)
-        if not len(series):
-            continue
-        low, high = mean_interval(series, resample(len(series), int(group["window"].max())))
-        rows.append(
-            group.iloc[0][by].to_dict()
-            | {"days": len(series), "tests": daily.tests[:, cases].sum()}
-            | {"violations": daily.violations[:, cases].sum()}
-            | pd.Series(series).agg(["mean", "std", "min", "max"]).to_dict()
-            | {"ci_low": low, "ci_high": high}
-        )
-    return pd.DataFrame(rows)
+    rates, windows, rows, firsts = daily.rates(), layout.cases["window"].to_numpy(), [], []
+    for cases in _groups(layout, by):
+        tests = daily.tests[:, cases]
+        series = np.nanmean(rates[tests.any(axis=1)][:, cases], axis=1)
+        if len(series):
+            spread = series.std(ddof=1) if len(series) > 1 else np.nan
+            counts = len(series), tests.sum(), daily.violations[:, cases].sum()
+            bounds = resample.mean(series, int(windows[cases].max()))
+            rows.append((*counts, series.mean(), spread, series.min(), series.max(), *bounds))
+            firsts.append(cases[0])
+    keys = layout.cases[by].iloc[firsts].reset_index(drop=True)
+    return keys.join(pd.DataFrame(rows, columns=[column.name for column in SUMMARY.values]))
+
+
+def _groups(layout: Layout, by: list[str]) -> list[Ints]:
+    """Return the positions of the cases that agree in `by`, in the order of the cases."""
+    numbers = layout.cases.groupby(by, sort=False, dropna=False).ngroup().to_numpy()
+    return [np.flatnonzero(numbers == number) for number in range(numbers.max() + 1)]
 
 
 @dataclass(frozen=True)
@@ -65,30 +95,33 @@ class _Question:
 
 def _questions(layout: Layout, daily: Daily, vix: Floats | None) -> list[_Question]:
     rates, questions = daily.rates(), []
-    for key, group in layout.cases.groupby(MEASURED, sort=False, dropna=False):
-        case_of = dict(zip(group["axiom"], group.index, strict=True))
+    axioms, keys = layout.cases["axiom"].to_numpy(), layout.cases[MEASURED].to_dict("records")
+    for cases in _groups(layout, MEASURED):
+        case_of, key = dict(zip(axioms[cases], cases, strict=True)), keys[cases[0]]
         series = {} if vix is None else {"vix": vix}
         series |= {axiom: rates[:, case_of[axiom]] for axiom in AXIOMS if axiom in case_of}
         for (x_name, x), (y_name, y) in combinations(series.items(), 2):
             if len(days := np.flatnonzero(np.isfinite(x + y))):
-                window = int(group["window"].iloc[0])
-                questions.append(_Question((x_name, y_name, *key), window, days, x[days], y[days]))
+                names = x_name, y_name, *key.values()
+                questions.append(_Question(names, key["window"], days, x[days], y[days]))
     return questions
 
 
 def _answer(
-    shared: tuple[Resampler, bool, pd.DatetimeIndex], question: _Question
+    shared: tuple[Resampler, bool, np.ndarray], question: _Question
 ) -> tuple[list[tuple[object, ...]], list[dict[str, np.ndarray]]]:
     """Return a row of `correlations` for each method, and the columns of its stretches in `influence`."""
     resample, with_distance, dates = shared
     x, y, days = Coded.of(question.x), Coded.of(question.y), len(question.days)
+    if min(len(x.values), len(y.values)) < 2:
+        return [(*question.key, method, np.nan, days, np.nan, np.nan, np.nan) for method in METHODS], []
     values, p_values = correlations(x, y)[0], shift_p_values(x, y, with_distance=with_distance)
     starts, stretches = stretch_weights(days, question.window)
-    replicates = correlations(x, y, resample(days, question.window), with_distance=with_distance)
+    intervals = resample.correlations(x, y, question.window, with_distance)
     left_out = correlations(x, y, stretches, with_distance=with_distance)
     rows, influence = [], []
     for m, method in enumerate(METHODS):
-        rows.append((*question.key, method, values[m], days, *interval(replicates[:, m]), p_values[m]))
+        rows.append((*question.key, method, values[m], days, *intervals[m], p_values[m]))
         change = left_out[:, m] - values[m]
         if np.isfinite(p_values[m]) and len(starts):
             # A stretch without which a series is constant holds all its variation, and matters most.
@@ -96,8 +129,8 @@ def _answer(
             influence.append(
                 {
                     "row": np.full(len(starts), m),
-                    "start": dates[question.days[starts]].to_numpy(),
-                    "end": dates[question.days[starts + question.window - 1]].to_numpy(),
+                    "start": dates[question.days[starts]],
+                    "end": dates[question.days[starts + question.window - 1]],
                     "value": left_out[:, m],
                     "change": change,
                     "most_influential": np.arange(len(starts)) == most,
@@ -111,7 +144,7 @@ def correlate(
 ) -> dict[str, pd.DataFrame]:
     """Return the tables `correlations` and `influence`."""
     questions = _questions(layout, daily, layout.plan.conditions.vix if has_vix else None)
-    shared = resample, settings.distance_inference, layout.dates
+    shared = resample, settings.distance_inference, layout.dates.to_numpy()
     rows: list[tuple[object, ...]] = []
     parts: list[dict[str, np.ndarray]] = []
     for answer, stretches in threads.map(_answer, shared, questions, "Correlating"):
