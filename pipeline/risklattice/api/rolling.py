@@ -1,21 +1,22 @@
 """One measure rolled over users' own tables: each series by itself, and portfolios as sets."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from risklattice.api.frames import check_prices, check_series
+from risklattice.api.frames import check_prices, check_series, warn_of_quality
 from risklattice.axioms.sets import SetViolations, count_set_violations
-from risklattice.engine.catalogue import INTEGRAL_ONLY, Requested, single
+from risklattice.engine.catalogue import INTEGRAL_ONLY, Requested, single, single_loss_warning
 from risklattice.engine.conditions import Conditions, conditions_on
 from risklattice.engine.measure import Measure
 from risklattice.engine.series import rolling_values
 from risklattice.errors import InputError, RiskLatticeWarning, listing, suggestion
 from risklattice.limits import MAX_DAYS
 from risklattice.market.losses import Returns, daily_losses
+from risklattice.market.quality import GAP_WEEKDAYS, SERIOUS_MISSING_DAYS
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.parameters import ANY, check_choice, check_count
 
@@ -24,11 +25,35 @@ Holds = Literal["prices", "losses"]
 Trend = Literal["expanding", "whole"]
 
 
-def _losses(table: pd.DataFrame | pd.Series, holds: Holds, returns: Returns) -> pd.DataFrame:
+def _losses(
+    table: pd.DataFrame | pd.Series, holds: Holds, returns: Returns
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the checked table, and its losses."""
     check_choice(holds, "holds", "prices", "losses")
     check_choice(returns, "returns", "log", "simple")
     frame = check_prices(table, holds, positive=holds == "prices")
-    return daily_losses(frame, returns) if holds == "prices" else frame
+    return frame, daily_losses(frame, returns) if holds == "prices" else frame
+
+
+def _long_holes(table: pd.DataFrame) -> list[str]:
+    """Warn of each series' longest hole: rows of the table that it lacks, or weekdays that all lack."""
+    days, holes = table.index.to_numpy().astype("datetime64[D]"), []
+    weekday = np.busday_count(days[0], days)
+    is_daily = len(days) > 1 and np.median(np.diff(weekday)) <= 1
+    for name, quoted in zip(table.columns, table.notna().to_numpy().T, strict=True):
+        rows = np.flatnonzero(quoted)
+        absent = np.diff(weekday[rows]) - 1
+        long = (np.diff(rows) > SERIOUS_MISSING_DAYS) | (is_daily & (absent >= GAP_WEEKDAYS))
+        if long.any():
+            at = np.argmax(np.where(long, absent, -1))
+            holes.append(f"{name} between {days[rows[at]]} and {days[rows[at + 1]]}")
+    text = "Nothing is filled, so windows span these long holes, and a loss from prices spans the whole hole"
+    return [f"{text}: {listing(holes, 4)}."] if holes else []
+
+
+def _warn(lines: Iterable[str]) -> None:
+    for line in lines:
+        warnings.warn(line, RiskLatticeWarning, stacklevel=3)
 
 
 def _conditions(
@@ -83,12 +108,14 @@ def rolling(
     `market`, and marginal ES needs `market`, both as closing levels.
 
     A value is NaN until the window is full, and on a day without a loss. To use it as a forecast, shift it.
+    A warning tells of a tail that holds one loss, and of windows that span long holes.
 
     >>> losses = pd.Series([1.0, 5, 2, 2], pd.date_range("2024-01-01", periods=4))
     >>> rolling(losses, "es", window=3, level=0.5, holds="losses").tolist()
     [nan, nan, 3.5, 3.5]
     """
-    chosen, losses = single(measure, check_level(level)), _losses(prices, holds, returns)
+    chosen = single(measure, check_level(level))
+    table, losses = _losses(prices, holds, returns)
     window = check_count(window, f"window of {chosen.label}", chosen.family.shortest_window, MAX_DAYS)
     conditions = _conditions(chosen, losses.index, vix, market, returns, trend)
     days = losses[conditions.known(chosen.family.needs)].count()
@@ -98,12 +125,11 @@ def rolling(
             "Use a shorter window or a longer period."
         )
     if len(short := days.index[days < window]):
-        warnings.warn(
-            f"These series have fewer than {window} {_counted(chosen)}, so all their values are NaN: "
-            f"{listing(short)}.",
-            RiskLatticeWarning,
-            stacklevel=2,
-        )
+        few = f"fewer than {window} {_counted(chosen)}"
+        _warn([f"These series have {few}, so all their values are NaN: {listing(short)}."])
+    _warn([*single_loss_warning([chosen], [window]), *_long_holes(table.loc[:, days >= window])])
+    if holds == "prices":
+        warn_of_quality({"prices": table.loc[:, days >= window]})
     values = rolling_values(losses, [chosen], window, _estimator(chosen, estimator), conditions)[:, :, 0]
     if isinstance(prices, pd.Series):
         return pd.Series(values[:, 0], losses.index, name=prices.name)
@@ -154,7 +180,9 @@ def set_violations(
     days on which all of them have a loss count, and `window=None` makes those one window. The other arguments
     are those of `rolling`.
     """
-    chosen, losses = single(measure, check_level(level)), _held(_losses(prices, holds, returns), holdings)
+    chosen = single(measure, check_level(level))
+    table, losses = _losses(prices, holds, returns)
+    losses = _held(losses, holdings)
     max_cases, seed = check_count(max_cases, "max_cases", 1, 10**6), check_count(seed, "seed", 0)
     if losses.shape[1] < 2:
         raise InputError("A portfolio can grow only if there are two series or more.")
@@ -168,5 +196,8 @@ def set_violations(
             f"The series share {len(rows)} {_counted(chosen)}, too few for a window of {window}. "
             f"Use a shorter window, or leave out short series: the shortest is {losses.count().idxmin()}."
         )
+    _warn([*single_loss_warning([chosen], [window]), *_long_holes(table[losses.columns])])
+    if holds == "prices":
+        warn_of_quality({"prices": table[losses.columns]})
     roll = chosen.family.prepare([chosen], window, _estimator(chosen, estimator), conditions.take(rows))
     return count_set_violations(losses.iloc[rows], roll, window, max_cases, seed)
