@@ -1,3 +1,4 @@
+from .api.pair_gaps import pair_gaps as pair_gaps
 from .api.rolling import rolling as rolling
 from .api.rolling import set_violations as set_violations
 from .api.runs import run as run

@@ -1,25 +1,21 @@
 """The violations study on a DataFrame of prices."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from risklattice.api.frames import check_prices, check_series
-from risklattice.errors import InputError, RiskLatticeWarning, suggestion
+from risklattice.api.frames import warn_of_quality
+from risklattice.api.inputs import prepare
+from risklattice.errors import InputError, RiskLatticeWarning
 from risklattice.execution.workers import Threads
 from risklattice.framework.arrow import conform
 from risklattice.framework.columns import Table
 from risklattice.framework.study import Context
-from risklattice.measures.levels import low_level_warning
-from risklattice.studies.market.settings import RegimeSettings
 from risklattice.studies.market.violations.compute import table_makers
-from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import PAIR_RATES, TABLES
-
-_FOR_FILES = set(RegimeSettings.model_fields) - {"tickers", "start", "end"}
 
 
 @dataclass(frozen=True)
@@ -82,34 +78,37 @@ def violations(
     threads: int | None = None,
     **settings: Any,
 ) -> Violations:
-    """Count, for every pair of columns and every day, the violations of submodularity and subadditivity.
+    """Count, for every pair of columns and every day, the violations of submodularity and other axioms.
 
-    `prices` is dates by tickers, with NaN where a series has no price. `vix` and `market` are the VIX and
-    the index's level. `measures` holds names such as ``"var"`` or ``"entropic:aversion=20"``, functions of
-    a window of losses, or `Distortion` objects. The other keywords are the study's settings, such as
-    `windows`, `levels`, `estimator`, `pairs`, `start`, `end` and `baseline`.
-    Nothing is downloaded and nothing is written: for a run folder and a report, see `run`.
+    Nothing is downloaded and no run folder is written: for that and a report, see `run`.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        Dates by tickers, with NaN where a series has no price.
+    measures : str, function, Distortion or a list of them, optional
+        Names such as ``"VaR"`` or ``"entropic:aversion=20"``, or functions of a window of losses.
+    vix, market : Series, optional
+        Closes of the VIX and of the market index.
+    threads : int, optional
+        By default, one a core.
+    **settings
+        Those of the violations study, such as `axioms`, `windows`, `levels`, `estimator`, `tolerance`,
+        `horizon`, `pairs`, `start`, `end`, `intervals` and `baseline`. Each of `membership`,
+        `portfolio_table` and `sector_table` is a DataFrame or the path of a file.
+
+    Returns
+    -------
+    Violations
+        The study's tables, and its warnings.
     """
-    if unused := sorted(_FOR_FILES & set(settings)):
-        raise InputError(f"'{unused[0]}' is about files and downloads. Use it with rl.read_prices or rl.run.")
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}.")
-    requested: Sequence[Any] | None = None
-    if isinstance(measures, str) or (isinstance(measures, Sequence) and not measures):
-        settings["measures"] = measures
-    elif measures is not None:
-        requested = list(measures) if pd.api.types.is_list_like(measures) else [measures]
-    checked = Settings.check({name: value for name, value in settings.items() if value is not None})
-    table = check_prices(prices, "prices")
-    for ticker in checked.tickers:
-        if ticker not in table:
-            raise InputError(f"prices has no column '{ticker}'.{suggestion(ticker, table.columns)}")
-    inputs = {"prices": table[list(checked.tickers or table.columns)]}
-    inputs |= {name: check_series(s, name) for name, s in (("vix", vix), ("market", market)) if s is not None}
-
-    context = Context(Threads(threads), list(filter(None, map(low_level_warning, checked.levels))))
+    checked, inputs, requested, lines = prepare(prices, measures, vix, market, settings)
+    context = Context(Threads(threads), lines)
     makers = table_makers(checked, inputs, context, requested)
     for message in context.warnings:
         warnings.warn(message, RiskLatticeWarning, stacklevel=2)
+    flaws = warn_of_quality(inputs, start=checked.start, end=checked.end, warm_up=checked.warm_up)
     tables: dict[str, Any] = {t.name: _Later(t, makers[t.name]) for t in TABLES if t.name in makers}
-    return Violations(**tables, warnings=tuple(context.warnings))
+    return Violations(**tables, warnings=(*context.warnings, *flaws))

@@ -3,12 +3,15 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from risklattice.errors import InputError
 from risklattice.report.parquet import Stored
+
+if TYPE_CHECKING:
+    from risklattice.studies.market.violations.gaps import Pair
 
 FORMAT_VERSION = 1
 MANIFEST, LATEST = "manifest.json", "latest"
@@ -49,6 +52,21 @@ class Run:
         )
         self.figures = {file.stem: file for file in sorted((path / "figures").glob("*.png"))}
 
+    def pair_gaps(self, x: str, y: str) -> pd.DataFrame:
+        """Return the gaps of one pair of a violations run, day by day, from the run's stored inputs.
+
+        Parameters
+        ----------
+        x, y : str
+            Two of the run's series, or of its portfolios.
+
+        Returns
+        -------
+        DataFrame
+            What `risklattice.pair_gaps` returns for the run's settings.
+        """
+        return pair_of(self, x, y).gaps()
+
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.tables[name]
 
@@ -68,6 +86,34 @@ class Run:
         from risklattice.report.render import html
 
         return html("notebook.html", run=self.manifest)
+
+
+def outside(out: Path, *runs: Run) -> Path:
+    """Return the path for a file about `runs`, or refuse one that would change a run folder."""
+    out = out.expanduser()
+    for run in runs:
+        if out.resolve().is_relative_to(run.path):
+            raise InputError(f"{out} is inside a run folder, which stays as it is. Give --out another place.")
+    return out
+
+
+def pair_of(run: Run, x: str, y: str) -> "Pair":
+    """Lay out one pair as the run did."""
+    from risklattice.studies.market.violations.gaps import Pair
+    from risklattice.studies.market.violations.settings import Settings
+
+    if run.study != "violations":
+        raise InputError(f"{run.path} is a run of '{run.study}'. Only a run of 'violations' has pairs' gaps.")
+    # The manifest lists the default measures even where the run lacked the inputs for some.
+    measures = list(run.mean_rates["measure"].unique())
+    return Pair.of(Settings.check(run.settings), run.inputs, x, y, measures)
+
+
+def is_run(path: Path) -> bool:
+    """Tell whether `load` would find a run at `path`."""
+    folder = path.expanduser()
+    folder = folder.parent if folder.name == LATEST and folder.is_file() else folder
+    return folder.is_dir() and bool(read_manifest(folder) or latest_in(folder))
 
 
 def load(path: str | os.PathLike[str]) -> Run:

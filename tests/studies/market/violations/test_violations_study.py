@@ -9,9 +9,9 @@ from scipy import stats
 
 import risklattice as rl
 from risklattice.market.losses import daily_losses
-from risklattice.studies.market.violations.findings import with_influence
+from risklattice.studies.market.violations.findings import leading_case, with_influence
 from risklattice.studies.market.violations.sectors import map_rows
-from risklattice.studies.market.violations.wording import in_words
+from risklattice.studies.market.violations.wording import on_correlation
 from support.scenario_twins import made_market
 
 STUDY = {"windows": [20, 40], "levels": [0.8, 0.9], "resamples": 100}
@@ -30,6 +30,10 @@ def result(frames):
 def daily(result, **case):
     rows = result.daily_rates
     return rows[(rows[list(case)] == pd.Series(case)).all(axis=1)].groupby("date")["rate"].mean()
+
+
+def correlation_in_words(result):
+    return " ".join(on_correlation(vars(result), leading_case(result.mean_rates)))
 
 
 def test_the_summary_averages_each_day_first(result):
@@ -113,12 +117,8 @@ def test_the_findings_say_when_one_episode_carries_a_correlation(frames):
         (rate.index <= peak) & (rate.index > peak - pd.Timedelta(days=20)), 80
     )
     for vix, fragile in ((one_spike, True), (noise + 100 * rate, False)):
-        tables = {
-            name: table
-            for name, table in vars(rl.violations(frames["prices"], vix=vix, **study)).items()
-            if table is not None
-        }
-        assert any("rests on one episode" in line for line in in_words(tables, 6)) == fragile
+        said = correlation_in_words(rl.violations(frames["prices"], vix=vix, **study))
+        assert ("rests on one episode" in said) == fragile
 
 
 def test_fragility_is_judged_by_the_stretch_that_weakens_most(result):
@@ -138,7 +138,7 @@ def test_thin_days_short_periods_and_tails_of_one_loss_are_warned_of(frames):
     assert "single loss for window 50 at 0.99, window 100 at 0.99" in said
     short = rl.violations(**frames, windows=[100], levels=[0.8], measures=["var"])
     assert "under two windows of days" in " ".join(short.warnings)
-    assert "too short to tell" in in_words({k: v for k, v in vars(short).items() if v is not None}, 6)[2]
+    assert "too short to tell" in correlation_in_words(short)
 
 
 def test_later_prices_change_no_earlier_day(result, frames):

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from risklattice.arrays import Bools
-from risklattice.engine.catalogue import INTEGRAL_ONLY
+from risklattice.engine.catalogue import INTEGRAL_ONLY, single_loss_warning
 from risklattice.errors import listing
-from risklattice.measures.levels import tail_count
-from risklattice.studies.market.violations.count import Daily
 from risklattice.studies.market.violations.plan import Layout
+from risklattice.studies.market.violations.totals import Daily
 
 # Something that covers less than this share of the days is worth a warning.
 _MOST_DAYS = 0.95
@@ -19,7 +18,10 @@ def _untested(layout: Layout, daily: Daily, tested: Bools) -> list[str]:
     lines = []
     if not tested.all():
         untested = listing(np.array(layout.tickers, dtype=object)[~tested])
-        lines.append(f"No pair with {untested} has a full window, so the results leave these series out.")
+        when = "" if layout.plan.members is None else " while both are members"
+        lines.append(
+            f"No pair with {untested} has a full window{when}, so the results leave these series out."
+        )
     cases = layout.cases.assign(days=np.count_nonzero(daily.tests, axis=0))
     most = cases.groupby("window", sort=False)["days"].max()
     lines += [f"No pair has a full window of {window} days." for window in most.index[most == 0]]
@@ -56,15 +58,27 @@ def _vix(layout: Layout, daily: Daily) -> list[str]:
     ]
 
 
-def _method(layout: Layout) -> list[str]:
-    plan, lines = layout.plan, []
-    levels = dict.fromkeys(
-        m.level for m in plan.measures if m.level and m.name in ("var", "es", "adjusted_es")
+def _survivors(coverage: pd.DataFrame | None) -> list[str]:
+    """Members without prices are the survivorship bias that a point-in-time universe leaves."""
+    if coverage is None:
+        return []
+    share = coverage["priced_days"].sum() / coverage["member_days"].sum()
+    if len(unpriced := coverage.loc[coverage["priced_days"] == 0, "ticker"]):
+        return [
+            f"{len(unpriced):,} of the {len(coverage):,} members have no prices while they are members: "
+            f"{listing(unpriced)}. The results leave them out, so survivorship bias may remain. "
+            f"Prices cover {share:.1%} of the members' days, and member_coverage names every member."
+        ]
+    partly = coverage.loc[coverage["priced_days"] < _MOST_DAYS * coverage["member_days"], "ticker"]
+    return [f"These members lack prices on many of their days: {listing(partly)}."] if len(partly) else []
+
+
+def on_method(layout: Layout) -> list[str]:
+    """Return the warnings that hold whatever the count finds."""
+    plan, lines = (
+        layout.plan,
+        [*layout.warnings, *single_loss_warning(layout.plan.measures, layout.plan.windows)],
     )
-    if single := [f"window {w} at {p:g}" for w in plan.windows for p in levels if tail_count(w, p) == 1]:
-        lines.append(
-            f"The tail is a single loss for {listing(single)}, so ES is only the window's largest loss."
-        )
     fixed = {measure.label for measure in plan.measures if measure.name in INTEGRAL_ONLY}
     if fixed and plan.estimator != "integral":
         lines.append(f"The integral estimator is used for {listing(sorted(fixed))}, which has no other form.")
@@ -72,8 +86,8 @@ def _method(layout: Layout) -> list[str]:
 
 
 def cautions(layout: Layout, daily: Daily, tested: Bools, has_vix: bool) -> list[str]:
-    vix = _vix(layout, daily) if has_vix else []
-    return [*_untested(layout, daily, tested), *_thin_days(layout, daily), *vix, *_method(layout)]
+    days = [*_thin_days(layout, daily), *(_vix(layout, daily) if has_vix else [])]
+    return [*_untested(layout, daily, tested), *_survivors(layout.coverage), *days, *on_method(layout)]
 
 
 def short_period(correlations: pd.DataFrame) -> list[str]:

@@ -80,6 +80,8 @@ def table_makers(
     }
     if settings.baseline:
         makers["baseline"] = baseline(layout, daily, context.workers, settings.baseline, settings.seed).copy
+    if layout.coverage is not None:
+        makers["member_coverage"] = layout.coverage.copy
     makers = {name: partial(_keyed, make) for name, make in makers.items()}
     return makers | ({"pair_rates": pa.concat_tables(held).to_pandas} if held else {})
 

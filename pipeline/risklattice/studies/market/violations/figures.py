@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.framework import style
+from risklattice.framework.names import measure_name
 from risklattice.studies.market.violations.findings import like
 
 if TYPE_CHECKING:
@@ -43,7 +44,10 @@ def rates_over_time(daily: pd.DataFrame, vix: pd.Series | None, by: Sequence[str
             parts = rows.groupby(list(by)) if by else [((), rows)]
             for dashes, (key, part) in zip(cycle(style.LINE_STYLES), parts):
                 label = ", ".join(
-                    [measure, *(f"{name} {value:g}" for name, value in zip(by, key, strict=True))]
+                    [
+                        measure_name(measure),
+                        *(f"{name} {value:g}" for name, value in zip(by, key, strict=True)),
+                    ]
                 )
                 rate = 100 * part.groupby("date")["rate"].mean()
                 panel.plot(
@@ -64,7 +68,9 @@ def draw_by_level(axes: Axes, rates: pd.DataFrame, column: str, by: Sequence[str
     for (measure, window), rows in rates.groupby(["measure", "window"], sort=False):
         for marker, (key, part) in zip(cycle(_MARKERS), rows.groupby(list(by)) if by else [((), rows)]):
             rate = 100 * part.groupby("level")[column].mean()
-            details = [f"{name} {value:g}" for name, value in zip(by, key, strict=True)] or [measure]
+            details = [f"{name} {value:g}" for name, value in zip(by, key, strict=True)] or [
+                measure_name(measure)
+            ]
             label = style.literal(", ".join(details + [f"window {window}"] * (len(dashes) > 1)))
             shade = style.colour(measure)
             axes.plot(rate, marker + dashes[window], label=label, color=shade, mfc="white" if by else shade)
@@ -92,7 +98,7 @@ def rate_by_penalty(mean_rates: pd.DataFrame) -> Figure:
             }
             rate = 100 * part.groupby("penalty")["mean"].mean()
             panel.plot(rate, color=style.colour("adjusted_es"), label=f"level {level:g}", **look)
-        panel.set(title=axiom.capitalize(), xlabel="Penalty (daily loss)", ylabel=RATE)
+        panel.set(title=axiom.capitalize(), xlabel="Penalty (loss)", ylabel=RATE)
         panel.locator_params(axis="x", nbins=5)
         _from_zero(panel)
     style.legend(figure)
@@ -101,6 +107,52 @@ def rate_by_penalty(mean_rates: pd.DataFrame) -> Figure:
 
 def _short(label: str) -> str:
     return label if len(label) <= 28 else label[:27] + "…"
+
+
+def sizes(pooled: pd.DataFrame) -> Figure:
+    """Draw a bar for each axiom and measure, split by the relative excess of its violations."""
+    figure, axes = style.figure(height=1.3 + 0.32 * len(pooled))
+    panel, places, left = axes[0, 0], np.arange(len(pooled)), np.zeros(len(pooled))
+    ends = {"Beyond 5%": pooled["beyond_5pct"], "1% to 5%": pooled["beyond_1pct"], "Up to 1%": 1.0}
+    for shade, (label, end) in zip((style.INDIGO, style.SKY, "#DDDDDD"), ends.items(), strict=True):
+        panel.barh(places, 100 * end - left, 0.7, left, color=shade, label=label)
+        left = 100 * end
+    panel.set_yticks(places, [f"{_short(row.measure)}, {row.axiom}" for row in pooled.itertuples()])
+    panel.set(xlabel="Share of the violations (%)", xlim=(0, 100), ylim=(len(pooled) - 0.5, -0.5))
+    panel.grid(False)
+    style.legend(figure)
+    return figure
+
+
+def rate_by_dependence(fifths: pd.DataFrame) -> Figure:
+    """Draw one measure's rate against the quintile of correlation, a line an axiom."""
+    figure, axes = style.figure(height=3)
+    panel, shade = axes[0, 0], style.colour(fifths["measure"].iloc[0])
+    by_axiom = fifths.groupby("axiom", sort=False)
+    for marker, dashes, (axiom, rows) in zip(_MARKERS, style.LINE_STYLES, by_axiom, strict=False):
+        panel.plot(
+            rows["quintile"], 100 * rows["rate"], marker + dashes, color=shade, label=axiom.capitalize()
+        )
+    labels = [
+        f"{r.quintile}\n{r.correlation_low:z.2f} to {r.correlation_high:z.2f}" for r in rows.itertuples()
+    ]
+    panel.set_xticks(rows["quintile"], labels)
+    panel.set(xlabel="Quintile of the pairs, and its correlations", ylabel=RATE)
+    _from_zero(panel)
+    style.legend(figure)
+    return figure
+
+
+def rate_by_sector(rates: pd.DataFrame, measure: str) -> Figure:
+    figure, axes = style.figure(height=1.3 + 0.22 * len(rates))
+    panel, places, shade = axes[0, 0], np.arange(len(rates)), style.colour(measure)
+    look = {"color": shade, "markersize": 6, "clip_on": False}
+    panel.plot(100 * rates["within"], places, "o", label="Within the sector", **look)
+    panel.plot(100 * rates["between"], places, "s", mfc="white", label="With other sectors", **look)
+    panel.set_yticks(places, map(_short, rates["sector"]))
+    panel.set(xlabel=RATE, xlim=(0, None), ylim=(len(rates) - 0.5, -0.5))
+    style.legend(figure)
+    return figure
 
 
 def heat_map(cells: pd.DataFrame, labels: list[str], sectors: Mapping[str, str]) -> Figure:

@@ -1,9 +1,14 @@
 """What the violations study found, as numbers picked from its tables."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from risklattice.engine.measure import Measure
 from risklattice.framework.study import Frames
+from risklattice.measures.levels import Estimator, tail_mass, var_rank
+from risklattice.studies.market.violations.sectors import OTHER
 from risklattice.studies.market.violations.tables import CORRELATED, MEASURED
 
 
@@ -54,3 +59,65 @@ def unbroken(summary: pd.DataFrame) -> pd.Series:
     """Return the number of tests of each measure that has no violation."""
     totals = summary.groupby("measure", sort=False)[["tests", "violations"]].sum()
     return totals.loc[totals["violations"] == 0, "tests"]
+
+
+def trivial_cases(
+    mean_rates: pd.DataFrame, measures: Sequence[Measure], estimator: Estimator
+) -> pd.DataFrame:
+    """Return the cases of VaR and adjusted ES, with `trivial` marking those that keep every axiom.
+
+    Adjusted ES is plain ES with no penalty, or if its own tail is no longer than the outer one. A VaR that
+    is the window's largest loss is an ES too.
+    """
+    by_label = {measure.label: measure for measure in measures if measure.name in ("var", "adjusted_es")}
+
+    def is_es(label: str, window: int, level: float, penalty: float) -> bool:
+        if by_label[label].name == "var":
+            return var_rank(window, level, estimator) == 1
+        outer = tail_mass(window, by_label[label].parameters["outer_level"], estimator)
+        return penalty == 0 or tail_mass(window, level, estimator) <= max(outer, 1)
+
+    cases = mean_rates[mean_rates["measure"].isin(by_label)]
+    return cases.assign(trivial=[is_es(*case) for case in cases[MEASURED].itertuples(index=False)])
+
+
+def mean_over(daily_rates: pd.DataFrame, cases: pd.DataFrame) -> pd.Series:
+    """Return each axiom's mean rate over `cases`, averaged as in the summary."""
+    rows = daily_rates.loc[daily_rates["case_id"].isin(cases["case_id"]), ["axiom", "date", "rate"]]
+    return rows.groupby(["axiom", "date"], sort=False)["rate"].mean().groupby("axiom", sort=False).mean()
+
+
+def pooled_sizes(violation_sizes: pd.DataFrame) -> pd.DataFrame:
+    """Return the sizes for each axiom and measure that has violations. A case counts by its violations."""
+    broken = violation_sizes[violation_sizes["violations"] > 0].set_index(["axiom", "measure"])
+    sizes = broken[["mean_excess", "mean_relative_excess", "beyond_1pct", "beyond_5pct"]]
+    counts = sizes.notna().mul(broken["violations"], axis=0).groupby(["axiom", "measure"], sort=False).sum()
+    sums = sizes.mul(broken["violations"], axis=0).groupby(["axiom", "measure"], sort=False).sum()
+    return (sums / counts).assign(violations=counts["mean_excess"]).reset_index()
+
+
+def _rate(rows: pd.DataFrame) -> float:
+    return rows["violations"].sum() / rows["tests"].sum() if len(rows) else np.nan
+
+
+def _placed(sector_rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+    """Drop the series of no sector, which have nothing in common, and mark the rows within one sector."""
+    rows = sector_rates[(sector_rates["sector_x"] != OTHER) & (sector_rates["sector_y"] != OTHER)]
+    return rows, rows["sector_x"] == rows["sector_y"]
+
+
+def within_and_between(sector_rates: pd.DataFrame) -> tuple[float, float]:
+    """Return the rate of the pairs within a sector, and of those between two."""
+    rows, within = _placed(sector_rates)
+    return _rate(rows[within]), _rate(rows[~within])
+
+
+def by_sector(sector_rates: pd.DataFrame) -> pd.DataFrame:
+    """Return each sector's `tests`, and its rate `within` itself and `between` it and the others."""
+    rows, within = _placed(sector_rates)
+    sides = [rows[~within].rename(columns={side: "sector"}) for side in ("sector_x", "sector_y")]
+    between = pd.concat(sides).groupby("sector")[["tests", "violations"]].sum()
+    own = rows[within].set_index("sector_x")
+    rates = {"within": own["rate"], "between": between["violations"] / between["tests"]}
+    table = pd.DataFrame(rates | {"tests": between["tests"].add(own["tests"], fill_value=0)})
+    return table.rename_axis("sector").sort_values(["within", "between"], ascending=False).reset_index()

@@ -4,33 +4,55 @@ from functools import partial
 
 import pandas as pd
 
+from risklattice.framework.names import measure_name
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
+from risklattice.studies.market.exhibits import cut
 from risklattice.studies.market.violations import figures
-from risklattice.studies.market.violations.findings import leading_case, like, with_influence
-from risklattice.studies.market.violations.plan import tested_tickers
-from risklattice.studies.market.violations.sectors import map_rows, sectors_of
+from risklattice.studies.market.violations.findings import (
+    by_sector,
+    leading_case,
+    like,
+    pooled_sizes,
+    with_influence,
+)
+from risklattice.studies.market.violations.gaps import TERMS
+from risklattice.studies.market.violations.plan import sectors, tested_tickers
+from risklattice.studies.market.violations.sectors import map_rows
 from risklattice.studies.market.violations.settings import Settings
-from risklattice.studies.market.violations.tables import MEASURED
-from risklattice.studies.market.violations.wording import case_name, in_words
+from risklattice.studies.market.violations.tables import CASE, MEASURED
+from risklattice.studies.market.violations.wording import SERIES, case_name, in_words, method
 
 Block = str | Display | Plot
 
-_METHOD = (
-    "X and Y are two series' daily losses over a window, and ∧, ∨ and + are taken day by day. "
-    "The submodularity gap is ρ(X) + ρ(Y) − ρ(X∧Y) − ρ(X∨Y), and the subadditivity gap is "
-    "ρ(X) + ρ(Y) − ρ(X+Y). A violation is a gap below −1e-8. "
-    "A day's rate is the share of the pairs tested that violate."
-)
-_CAUTION = (
+_P_VALUES = (
     "Daily rates are so persistent that the days are worth only a few independent observations. "
-    "The p-value comes from circular shifts and allows for that, but not for the number of correlations "
-    "shown. The intervals come from a block bootstrap and are too narrow when the period is only a few "
-    "windows long: trust the p-value first. "
-    "The manual's page on inference gives the measured size and coverage."
+    "The p-value tests whether there is any relation. It comes from circular shifts and allows for that "
+    "persistence, but not for the number of correlations shown."
 )
+_INTERVALS = {
+    "jackknife": (
+        "The interval says how large the relation may be. It comes from a grouped jackknife and is cautious "
+        "near zero, so it may include zero where the p-value is small. "
+        "The manual's page on inference gives the measured size and coverage."
+    ),
+    "bootstrap": (
+        "The intervals come from a block bootstrap and are too narrow when the period is only a few windows "
+        "long: trust the p-value first. The manual's page on inference gives the measured size and coverage."
+    ),
+}
+_MEAN_INTERVALS = {
+    "jackknife": (
+        "The interval of its mean comes from a grouped jackknife. It needs 750 days and three windows, "
+        "and violations in more than one part of the period."
+    ),
+    "bootstrap": (
+        "The bootstrap interval of its mean is nominal: "
+        "over seven years, such intervals covered the true mean only 6 or 7 times in 10."
+    ),
+}
 _INTERVAL = {"ci_low": "95% from", "ci_high": "95% to"}
-_RISKS = {"risk_x": "ρ(X)", "risk_y": "ρ(Y)", "risk_min": "ρ(X∧Y)", "risk_max": "ρ(X∨Y)"}
+_MOST_SECTORS, _MOST_MEMBERS = 25, 20
 
 
 def shown(name: str, caption: str, table: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Display:
@@ -45,7 +67,7 @@ def _as(form: str, *plain: str, **headings: str) -> dict[str, tuple[str, str]]:
     return {name: (text, "g" if name in ("level", "penalty") else form) for name, text in headings.items()}
 
 
-def _over_time(inputs: Frames, tables: Frames) -> Section:
+def _over_time(settings: Settings, inputs: Frames, tables: Frames) -> Section:
     vix = inputs["vix"].iloc[:, 0] if "vix" in inputs else None
     columns = _as("", "axiom", "measure", "days") | _as(".2%", "mean", **_INTERVAL)
     columns |= _as(".2%", "std", "min", "max")
@@ -53,13 +75,12 @@ def _over_time(inputs: Frames, tables: Frames) -> Section:
         "Daily violation rate, averaged over the windows, levels and penalties that the day has. "
         "Measures with no violation lie on one another at zero."
     )
-    described = (
-        "That daily rate over all days. The bootstrap interval of its mean is nominal: "
-        "over seven years, such intervals covered the true mean only 6 or 7 times in 10."
-    )
+    described = "That daily rate over all days."
+    described += f" {_MEAN_INTERVALS[settings.intervals]}" if settings.resamples else ""
+    rate = "A day's rate is the share of the pairs tested that violate."
     plot = Plot("rates_over_time", drawn, partial(figures.rates_over_time, tables["daily_rates"], vix))
     table = shown("daily_statistics", described, tables["summary"], columns)
-    return Section("Rates over time", [_METHOD, plot, table])
+    return Section("Rates over time", [f"{method(settings, settings.axioms)} {rate}", plot, table])
 
 
 def _by_level(tables: Frames) -> list[Section]:
@@ -76,27 +97,91 @@ def _by_level(tables: Frames) -> list[Section]:
     return [Section("Levels and penalties", blocks)] if blocks else []
 
 
-def _pairs(settings: Settings, tickers: list[str], tables: Frames, lead: pd.Series) -> Section:
-    labels, _ = map_rows(tickers, settings.sectors)
+def _sizes(tables: Frames) -> list[Section]:
+    if (sizes := pooled_sizes(tables["violation_sizes"])).empty:
+        return []
+    columns = _as("", "axiom", "measure", "violations") | _as(".3g", mean_excess="Mean excess")
+    columns |= _as(".2%", mean_relative_excess="Mean relative excess")
+    columns |= _as(".1%", beyond_1pct="Beyond 1%", beyond_5pct="Beyond 5%")
+    sizes["measure"] = sizes["measure"].map(measure_name)
+    blocks: list[Block] = [
+        "A violation's excess is how far its gap lies below zero. The relative excess divides that by "
+        "|ρ(X)| + |ρ(Y)|, or by half of it for convexity.",
+        Plot("violation_sizes", "Violations by their relative excess.", partial(figures.sizes, sizes)),
+        shown(
+            "sizes",
+            "Sizes over all windows, levels and penalties. violation_sizes.parquet has each case.",
+            sizes,
+            columns,
+        ),
+    ]
+    return [Section("How large the violations are", blocks)]
+
+
+def _places(tables: Frames, lead: pd.Series) -> list[Section]:
+    if not lead["violations"]:
+        return []
+    case, blocks = case_name(lead), list[Block]()
+    if len(fifths := like(tables["dependence_rates"], lead)):
+        caption = f"Violation rate of {case}, by the correlation of the pair's losses over the reported days."
+        columns = _as("", "axiom", "quintile") | _as("z.2f", correlation_low="From", correlation_high="To")
+        columns |= _as("", "tests", "violations") | _as(".2%", "rate")
+        blocks.append(Plot("rate_by_dependence", caption, partial(figures.rate_by_dependence, fifths)))
+        blocks.append(shown("by_dependence", caption, fifths, columns))
+    if len(rates := by_sector(like(tables["sector_rates"], lead, CASE))):
+        caption = f"How often {case} broke {lead['axiom']} within each sector, and between it and the others."
+        largest = rates.loc[rates.index.isin(rates["tests"].nlargest(_MOST_SECTORS).index)]
+        drawn = caption if len(largest) == len(rates) else f"{caption} The {len(largest)} largest are drawn."
+        columns = _as("", "sector") | _as(".2%", within="Within", between="With other sectors")
+        blocks.append(
+            Plot("rate_by_sector", drawn, partial(figures.rate_by_sector, largest, lead["measure"]))
+        )
+        blocks.append(shown("by_sector", caption, rates, columns))
+    else:
+        blocks.append("The sectors of these pairs are not known. To add them, use --sector-table FILE.")
+    return [Section("Which pairs violate", blocks)]
+
+
+def _members(tables: Frames) -> list[Section]:
+    if "member_coverage" not in tables:
+        return []
+    lacking = tables["member_coverage"].query("priced_days < member_days")
+    if lacking.empty:
+        return [Section("Members without prices", ["Every member has a price on each of its days."])]
+    columns = _as("", "ticker", member_days="Days as a member", priced_days="Days with a price")
+    blocks: list[Block] = [
+        "Companies that failed or were bought are the likeliest to lack prices. As far as they do, the "
+        "rates describe the survivors. member_coverage.parquet names every member.",
+        shown(
+            "members_without_prices",
+            f"Members that lack prices, by the days that they lack.{cut(len(lacking), _MOST_MEMBERS)}",
+            lacking.head(_MOST_MEMBERS),
+            columns,
+        ),
+    ]
+    return [Section("Members without prices", blocks)]
+
+
+def _pairs(tickers: list[str], sector_of: dict[str, str], tables: Frames, lead: pd.Series) -> Section:
+    labels, _ = map_rows(tickers, sector_of)
     cells = like(tables["pair_map"], lead, ["axiom", "measure"])
     unit = "pair" if len(labels) == len(tickers) else "pair of groups of series"
     caption = (
-        f"How often {lead['measure']} broke {lead['axiom']} for each {unit}, "
+        f"How often {measure_name(lead['measure'])} broke {lead['axiom']} for each {unit}, "
         "over all days, windows and levels."
     )
-    draw = partial(figures.heat_map, cells, labels, sectors_of(tickers, settings.sectors))
+    draw = partial(figures.heat_map, cells, labels, sector_of)
     blocks: list[Block] = [Plot("pair_heat_map", caption, draw)]
     for axiom, rows in tables["worst_violations"].groupby("axiom", sort=False):
-        risks = (
-            _RISKS if axiom == "submodularity" else {"risk_x": "ρ(X)", "risk_y": "ρ(Y)", "risk_sum": "ρ(X+Y)"}
-        )
+        risks = {risk: f"ρ({SERIES[risk]})" for risk in TERMS[axiom]}
         columns = _as("", "x", "y", *MEASURED, date="Last day") | _as(".5f", **risks, gap="Gap")
         caption = f"The worst violations of {axiom}, by measure. The losses come from inputs/prices.parquet."
         blocks.append(shown(f"worst_{axiom}", caption, rows, columns))
+    blocks.append("To see how one pair fails, run: risklattice explain RUN_FOLDER X Y")
     return Section("Pairs", blocks)
 
 
-def _correlations(inputs: Frames, tables: Frames, lead: pd.Series) -> Section:
+def _correlations(settings: Settings, inputs: Frames, tables: Frames, lead: pd.Series) -> Section:
     blocks: list[Block] = (
         [] if "vix" in inputs else ["There is no VIX in this run. To add it, use --vix FILE."]
     )
@@ -108,21 +193,25 @@ def _correlations(inputs: Frames, tables: Frames, lead: pd.Series) -> Section:
         )
     keys = ["window", "level", "penalty", "x", "y"]
     wide = own[own["method"] == "pearson"]
-    for method in ("spearman", "distance"):
-        other = own.loc[own["method"] == method, [*keys, "value"]].rename(columns={"value": method})
+    for name in ("spearman", "distance"):
+        other = own.loc[own["method"] == name, [*keys, "value"]].rename(columns={"value": name})
         wide = wide.merge(other, on=keys)
     columns = _as("", *(key for key in keys if wide[key].notna().any()), "days")
     columns |= _as("z.2f", value="Pearson", **_INTERVAL, without="Weakest, less a stretch")
     columns |= _as("z.2f", "spearman", "distance") | _as(".2g", p_value="Pearson p")
-    caption = f"Correlations of the daily rates of {lead['measure']}. correlations.parquet has every measure."
-    blocks += [_CAUTION, shown("leading_correlations", caption, wide, columns)]
+    name = measure_name(lead["measure"])
+    caption = f"Correlations of the daily rates of {name}. correlations.parquet has every measure."
+    blocks += [
+        f"{_P_VALUES} {_INTERVALS[settings.intervals]}" if settings.resamples else _P_VALUES,
+        shown("leading_correlations", caption, wide, columns),
+    ]
     if len(stretches := like(tables["influence"], lead)):
         caption = f"Correlations of {case_name(lead)} with {lead['window']} days in a row left out."
         blocks.append(Plot("influence", caption, partial(figures.influence, stretches, like(joined, lead))))
     return Section("Correlations", blocks)
 
 
-def _baseline(tables: Frames, lead: pd.Series) -> list[Section]:
+def _baseline(settings: Settings, tables: Frames, lead: pd.Series) -> list[Section]:
     if "baseline" not in tables or (own := like(tables["baseline"], lead)).empty:
         return []
     columns = _as("", "axiom", "window", "level", "penalty")
@@ -130,11 +219,14 @@ def _baseline(tables: Frames, lead: pd.Series) -> list[Section]:
     draw = partial(figures.shuffled_band, like(tables["daily_rates"], lead), own)
     blocks: list[Block] = [
         "Shuffling the days, all series together, keeps each day's losses and removes volatility clustering. "
-        "What remains is the sampling noise of the estimator.",
+        "What remains is the sampling noise of the estimator."
+        if settings.horizon == 1
+        else "Shuffling the overlapping losses, all series together, removes their overlap as well as "
+        "volatility clustering. The shuffled rate is that of a window of independent losses.",
         Plot("baseline", f"The daily rate of {case_name(lead)}, in real and in shuffled order.", draw),
         shown(
             "leading_baseline",
-            f"Mean rates of {lead['measure']}, real and shuffled.",
+            f"Mean rates of {measure_name(lead['measure'])}, real and shuffled.",
             like(tables["baseline"], lead, ["measure"]),
             columns | {"days_above": ("Days above band", ".1%")},
         ),
@@ -143,17 +235,22 @@ def _baseline(tables: Frames, lead: pd.Series) -> list[Section]:
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    tickers = tested_tickers(settings, list(inputs["prices"].columns))
+    tickers = tested_tickers(settings, inputs)
     lead = leading_case(tables["mean_rates"])
     columns = _as("", "axiom", "measure", "tests", "violations") | _as(".2%", "mean", "max")
     caption = "Violations, and the daily rate averaged over windows, levels and penalties."
     sections = [
-        _over_time(inputs, tables),
+        _over_time(settings, inputs, tables),
         *_by_level(tables),
-        _pairs(settings, tickers, tables, lead),
-        _correlations(inputs, tables, lead),
-        *_baseline(tables, lead),
+        *_sizes(tables),
+        *_places(tables, lead),
+        _pairs(tickers, sectors(settings, inputs, tickers), tables, lead),
+        _correlations(settings, inputs, tables, lead),
+        *_baseline(settings, tables, lead),
+        *_members(tables),
     ]
     return Page(
-        in_words(tables, len(tickers)), shown("overview", caption, tables["summary"], columns), sections
+        in_words(settings, inputs, tables, len(tickers)),
+        shown("overview", caption, tables["summary"], columns),
+        sections,
     )

@@ -1,23 +1,27 @@
 """From settings and prices to the engine's plan."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from risklattice.engine.blocks import Block, all_pairs, listed_pairs
 from risklattice.engine.catalogue import expand
-from risklattice.engine.conditions import conditions_on
+from risklattice.engine.conditions import Conditions, conditions_on
 from risklattice.engine.measure import Measure
-from risklattice.engine.pairs import Block, all_pairs, listed_pairs
 from risklattice.engine.plan import Plan
 from risklattice.errors import InputError, listing, suggestion
 from risklattice.framework.study import Frames
 from risklattice.market.losses import daily_losses
 from risklattice.studies.market.period import period
-from risklattice.studies.market.violations.sectors import sectors_of
+from risklattice.studies.market.portfolios import portfolio_values
+from risklattice.studies.market.violations import membership
+from risklattice.studies.market.violations.idle import idle_settings
+from risklattice.studies.market.violations.inputs import series_names
+from risklattice.studies.market.violations.sectors import OTHER, sectors_of
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import CASE
 
@@ -27,7 +31,7 @@ _NEEDS = {"vix": "the VIX (--vix FILE)", "market": "the market index (--market F
 def usable_measures(
     settings: Settings, inputs: Collection[str], requested: Sequence[Any] | None = None
 ) -> tuple[tuple[Measure, ...], list[str]]:
-    """Return the measures that `inputs` allow, and a warning for each default one that they do not.
+    """Return the measures that `inputs` allow, and warnings: of default ones left out, and of idle settings.
 
     `requested` replaces the settings' measures, and may hold functions.
     """
@@ -50,22 +54,38 @@ def usable_measures(
             raise InputError(
                 f"{measure.label} needs windows of {measure.family.shortest_window} days or more."
             )
-    return usable, [f"{label} is left out: it needs {needs}." for label, needs in lacking.items()]
+    left_out = [f"{label} is left out: it needs {needs}." for label, needs in lacking.items()]
+    return usable, left_out + idle_settings(settings, inputs, requested or settings.measures, usable)
 
 
-def tested_tickers(settings: Settings, columns: Sequence[str]) -> list[str]:
-    """Return the series that are in some pair, in the order of the prices."""
+def tested_tickers(settings: Settings, inputs: Frames) -> list[str]:
+    """Return the series that are in some pair, in the order of the prices or the portfolios."""
+    series, among = series_names(inputs), "portfolios" if "portfolio_table" in inputs else "prices"
     named = {ticker for pair in settings.pairs for ticker in pair}
-    for ticker in sorted(named - set(columns)):
+    for ticker in sorted(named - set(series)):
         raise InputError(
-            f"The pairs name '{ticker}', which is not among the prices: {listing(columns)}."
-            f"{suggestion(ticker, columns)}"
+            f"The pairs name '{ticker}', which is not among the {among}: {listing(series)}."
+            f"{suggestion(ticker, series)}"
         )
-    if len(columns) < 2:
+    if len(series) < 2:
         raise InputError(
-            f"A pair needs two series, and the prices have only {listing(columns)}. Add another."
+            f"A pair needs two series, and the {among} have only {listing(series)}. Add another."
         )
-    return [ticker for ticker in columns if ticker in named or not named]
+    if not named and "membership" in inputs:
+        days = inputs["prices"].loc[period(settings)].index
+        named = set(series) & {ticker for ticker, _ in membership.member_days(inputs["membership"], days)}
+        if len(named) < 2:
+            raise InputError(
+                "A pair needs two series that are members on a reported day, and there is "
+                f"{f'only {listing(named)}' if named else 'none'}. Check the dates of --membership."
+            )
+    return [ticker for ticker in series if ticker in named or not named]
+
+
+def sectors(settings: Settings, inputs: Frames, tickers: Sequence[str]) -> dict[str, str]:
+    """Return each ticker's sector, or nothing if sectors are unknown."""
+    rows = inputs["sector_table"].itertuples(index=False) if "sector_table" in inputs else ()
+    return sectors_of(tickers, dict(rows) | settings.sectors)
 
 
 @dataclass(frozen=True)
@@ -78,6 +98,9 @@ class Layout:
     dates: pd.DatetimeIndex
     sectors: Mapping[str, str]
     """Each ticker's sector, or nothing if sectors are unknown."""
+    coverage: pd.DataFrame | None
+    """The table `member_coverage`, if the run has a membership."""
+    warnings: list[str]
 
     @cached_property
     def cases(self) -> pd.DataFrame:
@@ -94,23 +117,41 @@ class Layout:
         return self.plan.measures[case % len(self.plan.measures)]
 
 
-def lay_out(settings: Settings, inputs: Frames, measures: tuple[Measure, ...]) -> Layout:
-    tickers = tested_tickers(settings, list(inputs["prices"].columns))
-    prices = inputs["prices"][tickers].loc[: period(settings).stop]
-    losses = daily_losses(prices, settings.returns)
+def _conditions(settings: Settings, inputs: Frames, dates: pd.Index) -> Conditions:
     vix, market = (inputs[name].iloc[:, 0] if name in inputs else None for name in ("vix", "market"))
+    conditions = conditions_on(dates, vix, market, returns=settings.returns, trend=settings.trend)
+    if market is None or settings.horizon == 1:
+        return conditions
+    # Marginal ES must rank the market's losses over the same horizon as the series' own.
+    losses = daily_losses(inputs["market"], settings.returns, settings.horizon).reindex(dates)
+    return replace(conditions, market_loss=losses.iloc[:, 0].to_numpy(dtype=float, copy=True))
+
+
+def lay_out(settings: Settings, inputs: Frames, measures: tuple[Measure, ...]) -> Layout:
+    tickers, warnings = tested_tickers(settings, inputs), list[str]()
+    prices, spells = inputs["prices"].loc[: period(settings).stop], inputs.get("membership")
+    if "portfolio_table" in inputs:
+        prices = portfolio_values(inputs["portfolio_table"], prices, warnings)
+    losses = daily_losses(prices[tickers], settings.returns, settings.horizon)
+    dates = pd.DatetimeIndex(losses.index)
     plan = Plan(
         np.array(losses.to_numpy(dtype=np.float64).T, order="C"),
-        conditions_on(losses.index, vix, market, returns=settings.returns, trend=settings.trend),
+        _conditions(settings, inputs, dates),
         measures,
         settings.windows,
         settings.axioms,
         settings.estimator,
-        int(losses.index.searchsorted(pd.Timestamp(settings.start))) if settings.start else 0,
+        int(dates.searchsorted(pd.Timestamp(settings.start))) if settings.start else 0,
+        tolerance=settings.tolerance,
+        members=None if spells is None else membership.members(spells, tickers, dates),
     )
     position = {ticker: i for i, ticker in enumerate(tickers)}
     chosen = [(position[x], position[y]) for x, y in settings.pairs]
     blocks = listed_pairs(chosen, plan.tile) if chosen else all_pairs(len(tickers), plan.tile)
-    return Layout(
-        plan, blocks, tickers, pd.DatetimeIndex(losses.index), sectors_of(tickers, settings.sectors)
-    )
+    if not chosen and (outside := [name for name in prices if name not in position]):
+        warnings.append(f"These series are members on no reported day, and are left out: {listing(outside)}.")
+    sector_of = sectors(settings, inputs, tickers)
+    if "sector_table" in inputs and (lacking := [name for name in tickers if sector_of[name] == OTHER]):
+        warnings.append(f"These series have no sector, and are grouped as {OTHER}: {listing(lacking)}.")
+    coverage = None if spells is None else membership.coverage(spells, prices.iloc[plan.first_day :])
+    return Layout(plan, blocks, tickers, dates, sector_of, coverage, warnings)

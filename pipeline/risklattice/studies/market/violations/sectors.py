@@ -29,6 +29,7 @@ _KNOWN = {ticker: sector for sector, tickers in LARGEST_BY_SECTOR.items() for ti
     "AMD": "Information Technology",
 }
 MOST_ROWS = 60
+OTHER = "Other"
 
 
 def sectors_of(tickers: Sequence[str], given: Mapping[str, str]) -> dict[str, str]:
@@ -37,7 +38,7 @@ def sectors_of(tickers: Sequence[str], given: Mapping[str, str]) -> dict[str, st
     The built-in list applies only if it knows most of the tickers: a lone column `D` is not Dominion.
     """
     known = given or (_KNOWN if 2 * sum(ticker in _KNOWN for ticker in tickers) > len(tickers) else {})
-    return {ticker: known.get(ticker, "Other") for ticker in tickers} if known else {}
+    return {ticker: known.get(ticker, OTHER) for ticker in tickers} if known else {}
 
 
 def map_rows(tickers: Sequence[str], given: Mapping[str, str]) -> tuple[list[str], Ints]:

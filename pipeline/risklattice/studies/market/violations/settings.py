@@ -62,6 +62,11 @@ class Settings(RegimeSettings):
     baseline: int = Field(0, ge=0, le=500, description="Count again with the days shuffled this many times")
     seed: Seed = 0
 
+    @property
+    def warm_up(self) -> int:
+        """The days of prices that the first reported day needs."""
+        return max(self.windows) + self.horizon - 1
+
     @model_validator(mode="before")
     @classmethod
     def _resamples_mean_bootstrap(cls, values: Any) -> Any:

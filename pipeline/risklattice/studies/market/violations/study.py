@@ -8,6 +8,7 @@ from risklattice.market.loaded import Loaded
 from risklattice.studies.market.inputs import load_market
 from risklattice.studies.market.violations.changes import changes
 from risklattice.studies.market.violations.compute import compute
+from risklattice.studies.market.violations.inputs import with_tables
 from risklattice.studies.market.violations.page import page
 from risklattice.studies.market.violations.plan import usable_measures
 from risklattice.studies.market.violations.settings import Settings
@@ -17,13 +18,15 @@ from risklattice.studies.market.violations.tables import TABLES
 def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
     measures, _ = usable_measures(settings, ("vix", "market"))
     market = any("market" in measure.family.needs for measure in measures)
-    return load_market(settings, feed, warm_up=max(settings.windows), vix=True, market=market)
+    return with_tables(
+        settings, load_market(settings, feed, warm_up=settings.warm_up, vix=True, market=market)
+    )
 
 
 def replay(settings: Settings, inputs: Collection[str]) -> dict[str, None]:
     """Named measures must have their inputs. Left unnamed, they come back once a rerun supplies those."""
-    _, left_out = usable_measures(settings, inputs)
-    return {"measures": None} if left_out else {}
+    usable, wanted = (usable_measures(settings, given)[0] for given in (inputs, ("vix", "market")))
+    return {"measures": None} if len(usable) < len(wanted) else {}
 
 
 STUDY = Study(

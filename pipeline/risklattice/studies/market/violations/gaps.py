@@ -1,0 +1,134 @@
+"""One pair, day by day: the terms of each gap, and the days of a window that set them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from risklattice.arrays import Bools, Floats
+from risklattice.engine.gaps import GAPS, TOLERANCE, violated
+from risklattice.engine.measure import Measure, Roller
+from risklattice.engine.series import rolling_columns
+from risklattice.errors import InputError
+from risklattice.framework.arrow import conform
+from risklattice.framework.study import Frames
+from risklattice.market.files.names import find_ticker
+from risklattice.measures.levels import var_rank
+from risklattice.studies.market.violations.inputs import series_names
+from risklattice.studies.market.violations.keys import with_keys
+from risklattice.studies.market.violations.plan import Layout, lay_out, usable_measures
+from risklattice.studies.market.violations.settings import Settings
+from risklattice.studies.market.violations.tables import PAIR_GAPS
+
+RISKS = ["risk_x", "risk_y", "risk_min", "risk_max", "risk_sum", "risk_mean"]
+TERMS = {
+    axiom: dict.fromkeys(RISKS[:2], gap.share) | {RISKS[2 + way]: -1.0 for way in gap.combined}
+    for axiom, gap in GAPS.items()
+}
+"""Each axiom's gap, as the weight of each risk in it."""
+_NUDGED_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Day:
+    """A row of `pair_gaps`, and the window behind it."""
+
+    row: pd.Series
+    measure: Measure
+    losses: pd.DataFrame
+    """The window's days × the risks that the gap is made of, holding the losses that each is a risk of."""
+    setting: pd.DataFrame
+    """Of the same shape: true where a loss sets the risk."""
+    rank: int | None
+    """Which of the largest losses the measure is, if it is VaR."""
+
+
+def _setting_days(losses: pd.Series, roll: Roller) -> Bools:
+    """Mark the losses that move a risk when they are nudged: one for VaR, and the tail for ES.
+
+    Where most of them do, as for a distortion, mark those that weigh more than the average one.
+    """
+    step, days, slopes = 1e-7 * (losses.abs().max() or 1), len(losses), []
+    for first in range(0, days, _NUDGED_AT_ONCE):
+        nudges = step * np.eye(min(_NUDGED_AT_ONCE, days - first), days, first)
+        state, values = roll(losses.to_numpy() + np.vstack([nudges, -nudges]))
+        up, down = values[state[:, 0], 0].reshape(2, -1)
+        slopes.append(np.abs(up - down) / (2 * step))
+    weights = np.concatenate(slopes)
+    moving = weights > 1e-6
+    if not moving.any():  # A VaR amid tied losses moves with none of them alone.
+        state, values = roll(np.array([losses]))
+        return losses.to_numpy() == values[state[0, 0], 0]
+    return moving if moving.mean() <= 0.5 else weights >= 0.999 * weights.mean()
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two series of a study, as X and Y."""
+
+    settings: Settings
+    layout: Layout
+    x: str
+    y: str
+
+    @classmethod
+    def of(cls, settings: Settings, inputs: Frames, x: object, y: object, requested: Any = None) -> "Pair":
+        """Find the two series as `--tickers` would. A pair's result never depends on the other series."""
+        where = "the portfolios" if "portfolio_table" in inputs else "the prices"
+        names = tuple(find_ticker(str(name), series_names(inputs), where) for name in (x, y))
+        if names[0] == names[1]:
+            raise InputError(f"A pair is two different series, not {names[0]} twice.")
+        measures, _ = usable_measures(settings, inputs, requested)
+        return cls(
+            settings, lay_out(settings.model_copy(update={"pairs": (names,)}), inputs, measures), *names
+        )
+
+    def losses(self) -> Floats:
+        """Return days × the series behind `RISKS`, with NaN on a day when X or Y has no loss."""
+        x, y = (self.layout.plan.losses[self.layout.tickers.index(name)] for name in (self.x, self.y))
+        series = np.column_stack([x, y, np.minimum(x, y), np.maximum(x, y), x + y, (x + y) / 2])
+        return np.where(np.isfinite(x + y)[:, None], series, np.nan)
+
+    def gaps(self) -> pd.DataFrame:
+        """Return the table `pair_gaps`."""
+        plan, cases, losses = self.layout.plan, self.layout.cases, self.losses()
+        by_window = [
+            rolling_columns(losses, plan.measures, window, plan.estimator, plan.conditions)
+            for window in plan.windows
+        ]
+        risks = np.tile(np.concatenate(by_window, axis=2), len(plan.axioms)).transpose(2, 0, 1)
+        tested = np.isfinite(risks[..., 0]) & (np.arange(len(losses)) >= plan.first_day)
+        case, day = np.nonzero(tested if plan.members is None else tested & plan.members.all(axis=0))
+        if not len(day):
+            members = "" if plan.members is None else " on which both are members"
+            raise InputError(
+                f"{self.x} and {self.y} have no full window on any reported day{members}. They share "
+                f"{np.isfinite(losses[:, 0]).sum():,} losses, and the shortest window is {min(plan.windows)}."
+            )
+        weights = np.array([[TERMS[axiom].get(risk, 0) for risk in RISKS] for axiom in cases["axiom"]])
+        terms = risks[case, day] * weights[case]
+        # Added from the left, as the count adds them, so that the two agree to the last bit.
+        gap = np.cumsum(terms, axis=1)[:, -1]
+        # As in the count, a tolerance below the default does not apply where a theorem holds.
+        proved = np.array(
+            [axiom in self.layout.measure(i).guaranteed for i, axiom in enumerate(cases["axiom"])]
+        )
+        largest = np.abs(terms).max(axis=1)
+        broken = violated(gap, largest, plan.tolerance) & ~(proved[case] & (gap >= -TOLERANCE))
+        frame = with_keys(cases).iloc[case].reset_index(drop=True)
+        frame = frame.assign(date=self.layout.dates[day], **dict(zip(RISKS, risks[case, day].T, strict=True)))
+        frame = frame.assign(gap=gap, violated=broken)
+        return conform(frame, PAIR_GAPS).to_pandas()
+
+    def day(self, row: pd.Series) -> Day:
+        """Return the window behind a row of `gaps`."""
+        layout, plan, risks = self.layout, self.layout.plan, list(TERMS[row["axiom"]])
+        measure = layout.measure(list(with_keys(layout.cases)["case_id"]).index(row["case_id"]))
+        losses = pd.DataFrame(self.losses(), layout.dates, RISKS)[risks]
+        counted = losses["risk_x"].notna() & plan.conditions.known(measure.family.needs)
+        days = np.flatnonzero(counted & (layout.dates <= row["date"]))[-row["window"] :]
+        roll = measure.family.prepare([measure], len(days), plan.estimator, plan.conditions.take(days))
+        is_var = measure.name == "var"
+        rank = var_rank(len(days), row["level"], plan.estimator) if is_var else None
+        return Day(row, measure, losses.iloc[days], losses.iloc[days].apply(_setting_days, roll=roll), rank)
