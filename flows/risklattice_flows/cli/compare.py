@@ -1,4 +1,4 @@
-"""`risklattice compare A B`: the days on which two sources of prices disagree."""
+"""`risklattice compare A B`: what differs between two runs, or between two sources of prices."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import click
 from risklattice.errors import InputError, listing
 from risklattice.framework.settings import FileSettings
 from risklattice_flows.cli import terminal
-from risklattice_flows.cli.options import options_of
+from risklattice_flows.cli.options import flag, options_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,18 +32,82 @@ _ROWS_SHOWN = 20
     "--threshold", type=float, help="List differences in log return above this fraction (default: 0.03)"
 )
 @click.option(
-    "--out", type=click.Path(path_type=Path, dir_okay=False), metavar="FILE.csv", help="Write all days found"
+    "--out",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE.csv",
+    help="Write all that is found",
 )
 def compare(
     a: Path, b: Path, tickers: tuple[str, ...], threshold: float | None, out: Path | None, **reading: Any
 ) -> None:
-    """List the days on which two price sources disagree.
+    """Show what differs between two runs, or between two price sources.
 
-    A and B are each a file, a folder or a glob. The worst days come first.
+    For two run folders, it lists the settings, inputs and results that differ. Otherwise A and B are each a
+    file, a folder or a glob of prices, and it lists the days on which they disagree, the worst first.
     """
+    from risklattice.report.run import is_run
+
+    runs = [path for path in (a, b) if is_run(path)]
+    if len(runs) == 1:
+        raise InputError(
+            f"{runs[0]} is a run, and {b if runs[0] is a else a} is not. Give two runs, or two sources of "
+            "prices. A run keeps its prices in inputs/prices.parquet."
+        )
+    if not runs:
+        return _compare_prices(a, b, tickers, threshold, out, reading)
+    for name, value in (reading | {"tickers": tickers or None, "threshold": threshold}).items():
+        if value is not None:
+            raise InputError(f"{flag(name)} applies to two sources of prices, not to two runs.")
+    return _compare_runs(a, b, out)
+
+
+def _compare_runs(a: Path, b: Path, out: Path | None) -> None:
+    import pandas as pd
+
+    from risklattice.framework.page import Display
+    from risklattice.report.comparison import differences
+    from risklattice.report.run import load, outside
+
+    runs = load(a), load(b)
+    out = out and outside(out, *runs)
+    found = differences(*runs)
+    click.echo(f"A: {runs[0].path}\nB: {runs[1].path}\n")
+    for part in ("version", "setting", "input", "result"):
+        rows = found[found["part"] == part].drop(columns="part")
+        if len(rows):
+            rows.columns = [part.capitalize(), "A", "B", "Difference"]
+            terminal.show(Display(part, f"{part.capitalize()}s that differ", rows.loc[:, (rows != "").any()]))
+            click.echo()
+        elif part != "version":
+            click.echo(f"The {part}s are the same.")
+    summaries = [run.manifest["summary"] for run in runs]
+    if summaries[0]["rows"] != summaries[1]["rows"]:
+        for name, cells in zip("AB", summaries, strict=True):
+            frame = pd.DataFrame(cells["rows"], columns=cells["headings"])
+            terminal.show(Display(name, f"{name}: {cells['caption']}", frame))
+            click.echo()
+    _write(found, out)
+
+
+def _write(found: pd.DataFrame, out: Path | None) -> None:
+    from risklattice.report.exports import write_csv
+
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(found, out)
+        click.echo(f"Wrote {out}.")
+
+
+def _compare_prices(
+    a: Path,
+    b: Path,
+    tickers: tuple[str, ...],
+    threshold: float | None,
+    out: Path | None,
+    reading: dict[str, Any],
+) -> None:
     from risklattice.market.compare import THRESHOLD, disagreements, overlap
     from risklattice.market.files.sources import find_files
-    from risklattice.report.exports import write_csv
 
     if out and out.exists() and any(out.samefile(file) for file in find_files([a, b])):
         raise InputError(f"--out {out} is one of the files compared. Name another file.")
@@ -55,10 +119,7 @@ def compare(
     click.echo("\n".join([f"A: {a}", f"B: {b}", *_summary(shared, len(found), threshold)]))
     if len(found):
         terminal.show(_display(found))
-    if out:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        write_csv(found, out)
-        click.echo(f"Wrote {out}.")
+    _write(found, out)
 
 
 def _read(path: Path, options: ReadOptions, tickers: list[str]) -> pd.DataFrame:

@@ -18,7 +18,8 @@ _COMMANDS = {
     "run": ("run", "Run a study and write its run folder."),
     "reproduce": ("reproduce", "Rebuild a paper's tables and figures, and judge its claims."),
     "fetch": ("fetch", "Fill or update the cache of market data."),
-    "compare": ("compare", "List the days on which two price sources disagree."),
+    "compare": ("compare", "Show what differs between two runs, or between two price sources."),
+    "explain": ("explain", "Draw a page on how one pair of a run breaks an axiom."),
     "init": ("run", "Print a commented study file."),
     "serve": ("serve", "Run a study on a schedule."),
 }

@@ -1,0 +1,178 @@
+"""The page of `risklattice explain`: one pair's gap over time, and the window behind one day's gap."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from risklattice.engine.catalogue import is_homogeneous, own_label
+from risklattice.errors import InputError, listing
+from risklattice.framework.names import measure_name
+from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.studies.market.exhibits import cut, headed
+from risklattice.studies.market.period import span
+from risklattice.studies.market.violations import pair_figures
+from risklattice.studies.market.violations.gaps import Day, Pair
+from risklattice.studies.market.violations.tables import CASE
+from risklattice.studies.market.violations.wording import GAPS, SERIES, case_name, method
+
+_MOST_DAYS = 60
+
+
+def choose(gaps: pd.DataFrame, case: Mapping[str, Any], date: dt.date | None) -> pd.Series:
+    """Return the row of `gaps` with the most negative gap, among those that fit `case` and `date`."""
+    for key, value in case.items():
+        if value is None:
+            continue
+        fitting = gaps[key] == (own_label(value) if key == "measure" else value)
+        if not fitting.any():
+            others = listing(gaps[key].dropna().unique(), 20) or "none"
+            raise InputError(
+                f"--{key} {value} fits no case that this run tests for the pair. It has: {others}."
+            )
+        gaps = gaps[fitting]
+    if date:
+        away = (gaps["date"] - pd.Timestamp(date)).abs()
+        if away.min():
+            raise InputError(
+                f"The pair is not tested on {date}. The nearest day with a test is "
+                f"{gaps['date'][away.idxmin()]:%Y-%m-%d}, and the tests run from {span(gaps['date'])}."
+            )
+        gaps = gaps[away == away.min()]
+    return gaps.loc[gaps["gap"].idxmin()]
+
+
+def _record(pair: Pair, history: pd.DataFrame) -> str:
+    worst, days = history.loc[history["gap"].idxmin()], f"{len(history):,} days from {span(history['date'])}"
+    subject = f"For {pair.x} (X) and {pair.y} (Y), {case_name(worst)}"
+    if not history["violated"].any():
+        return f"{subject} kept {worst.axiom} on all {days}."
+    return (
+        f"{subject} broke {worst.axiom} on {history['violated'].sum():,} of {days} "
+        f"({history['violated'].mean():.2%}). The worst day is {worst.date:%Y-%m-%d}."
+    )
+
+
+def _verdict(row: pd.Series) -> str:
+    opening = f"On {row.date:%Y-%m-%d} the gap {GAPS[row.axiom]} is {row.gap:.4g}"
+    own = (abs(row.risk_x) + abs(row.risk_y)) / (2 if row.axiom == "convexity" else 1)
+    if not row.violated:
+        return f"{opening}, which is no violation."
+    if not own:
+        return f"{opening}, a violation."
+    return f"{opening}, a violation by {-row.gap / own:.1%} of the two series' own risks."
+
+
+def _why_var_fails(day: Day, rank: int) -> Iterator[str]:
+    row, x, y = day.row, day.losses["risk_x"], day.losses["risk_y"]
+    yield (
+        f"VaR is loss number {rank} of the window's {len(x):,}, counted from the largest. "
+        "It is set by that one day, and is blind to the size of the losses above it."
+    )
+    if not row.violated:
+        return
+    in_x, in_y = x >= row.risk_x, y >= row.risk_y
+    yield (
+        f"Of the {in_x.sum()} days on which X reaches its VaR and the {in_y.sum()} on which Y reaches its "
+        f"own, {(in_x & in_y).sum()} are the same days."
+    )
+    if row.axiom != "submodularity":
+        yield (
+            f"The sum X+Y passes ρ(X) + ρ(Y) = {row.risk_x + row.risk_y:.4g} on "
+            f"{(x + y > row.risk_x + row.risk_y).sum()} days, and {rank} are enough to lift its VaR above "
+            "that. On each, X or Y has a loss beyond its own VaR, whose size that VaR ignores."
+        )
+        return
+    high, low = max(row.risk_x, row.risk_y), min(row.risk_x, row.risk_y)
+    rise, fall = row.risk_max - high, low - row.risk_min
+    yield (
+        f"X∨Y gathers the large losses of both series. It passes the higher of the two VaRs on "
+        f"{(day.losses['risk_max'] > high).sum()} days, so its own VaR lies {rise:.4g} above that one. "
+        f"The VaR of X∧Y lies only {fall:.4g} below the lower of the two, which does not make up for it."
+    )
+
+
+def _why(day: Day) -> Iterator[str]:
+    if day.rank:
+        yield from _why_var_fails(day, day.rank)
+    elif day.row.violated and day.row.axiom == "subadditivity" and not is_homogeneous(day.measure):
+        yield (
+            f"{measure_name(day.row.measure, opening=True)} is not positively homogeneous, and X+Y is twice "
+            "the position, so this is no failure of diversification by itself. The mix (X+Y)/2 has the "
+            f"risk {day.row.risk_mean:.4g}, against {(day.row.risk_x + day.row.risk_y) / 2:.4g} for X and Y "
+            "on average."
+        )
+
+
+def _terms(day: Day) -> Display:
+    rows = [
+        (f"ρ({SERIES[risk]})", day.row[risk], listing(days.index[days].strftime("%Y-%m-%d"), 3))
+        for risk, days in day.setting.items()
+    ]
+    frame = pd.DataFrame([*rows, ("Gap", day.row.gap, "")], columns=["Term", "Value", "Set by the loss of"])
+    return Display("terms", f"The gap on {day.row.date:%Y-%m-%d}, term by term.", frame, {"Value": "z.5f"})
+
+
+def _setting_days(day: Day) -> Display:
+    rows = day.losses[day.setting.any(axis=1)]
+    sets = [
+        ", ".join(f"ρ({SERIES[risk]})" for risk in rows if day.setting[risk][date]) for date in rows.index
+    ]
+    frame = rows.rename(columns=SERIES).assign(Sets=sets).rename_axis("Date").reset_index()
+    caption = f"The losses on the days that set a value.{cut(len(frame), _MOST_DAYS, 'days')}"
+    return Display("setting_days", caption, frame.head(_MOST_DAYS), dict.fromkeys(SERIES.values(), "z.5f"))
+
+
+def _cases(gaps: pd.DataFrame) -> Display:
+    groups = gaps.groupby("case_id", sort=False)
+    worst = gaps.loc[groups["gap"].idxmin()].assign(rate=groups["violated"].mean().to_numpy())
+    broken = worst[worst["rate"] > 0].sort_values("gap", kind="stable")
+    frame = headed(
+        broken.assign(measure=broken["measure"].map(measure_name)),
+        **{key: key.capitalize() for key in CASE},
+        rate="Days violated",
+        gap="Worst gap",
+        date="Worst day",
+    )
+    caption = f"The pair violates in {len(broken):,} of its {len(worst):,} cases."
+    formats = {"Level": "g", "Penalty": "g", "Days violated": ".2%", "Worst gap": ".5f"}
+    return Display("cases", caption, frame, formats)
+
+
+def page(pair: Pair, case: Mapping[str, Any], date: dt.date | None) -> Page:
+    """Explain the worst of the cases that fit `case`, on `date` or else on its worst day."""
+    gaps = pair.gaps()
+    row = choose(gaps, case, date)
+    history, day = gaps[gaps["case_id"] == row["case_id"]], pair.day(row)
+    window: list[str | Display | Plot] = [
+        Plot(
+            "window",
+            f"The window's losses, from {span(day.losses.index)}. In each panel the line is "
+            f"{measure_name(row.measure)}, and the dots are the days that set it.",
+            partial(pair_figures.window, day, pair.x, pair.y),
+        )
+    ]
+    if day.rank:
+        caption = "Each series' largest losses in order. VaR reads every curve at the marked rank alone."
+        window.append(Plot("tails", caption, partial(pair_figures.tails, day, day.rank)))
+    over_time = Plot(
+        "gap_over_time",
+        f"The {row.axiom} gap of {case_name(row)}. Below zero, the axiom fails.",
+        partial(pair_figures.gap_over_time, history, row),
+    )
+    others = (
+        "To see another case, give --axiom, --measure, --window, --level or --penalty; for a day, --date."
+    )
+    return Page(
+        [_record(pair, history), _verdict(row), *_why(day)],
+        _terms(day),
+        [
+            Section("The gap over time", [method(pair.settings, [row.axiom]), over_time]),
+            Section(f"The window of {row.date:%Y-%m-%d}", [*window, _setting_days(day)]),
+            Section("The pair's other cases", [others, _cases(gaps)]),
+        ],
+    )
