@@ -14,24 +14,28 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from risklattice.arrays import Floats
-from risklattice.forecasts import garch, models
+from risklattice.arrays import Bools, Floats
+from risklattice.forecasts import models, student
 from risklattice.inference.backtests import battery, scores
 from risklattice.inference.backtests.record import Record
 
 SIGNIFICANCE = 0.05
 DESIGNS = ((250, 0.99), (1000, 0.975), (2500, 0.99))
 NU, WINDOW = 5.0, 500
+WITH_CHI_SQUARE = (
+    *("kupiec", "independence", "conditional_coverage", "dynamic_quantile"),
+    *("breach_duration", "conditional_calibration"),
+)
 World = Callable[[int, float, np.random.Generator], Record]
 
 
-def student(nu: float, size: int, rng: np.random.Generator) -> Floats:
+def shocks_of(nu: float, size: int, rng: np.random.Generator) -> Floats:
     return rng.standard_t(nu, size) * np.sqrt((nu - 2) / nu)
 
 
 def garch_path(days: int, rng: np.random.Generator, nu: float = NU) -> tuple[Floats, Floats]:
     """Return losses and their true volatility, with α = 0.1 and β = 0.85, after 200 days to settle."""
-    shocks, variances = student(nu, days + 200, rng), [1.0]
+    shocks, variances = shocks_of(nu, days + 200, rng), [1.0]
     for growth in (0.85 + 0.1 * shocks[:-1] ** 2).tolist():
         variances.append(0.05 + growth * variances[-1])
     volatility = np.sqrt(variances)
@@ -39,8 +43,8 @@ def garch_path(days: int, rng: np.random.Generator, nu: float = NU) -> tuple[Flo
 
 
 def forecast(losses: Floats, volatility: Floats, level: float, nu: float = NU) -> Record:
-    var, es = garch.student_risk(nu, level)
-    tail = garch.student_tail(volatility, np.full(len(losses), nu), level)
+    var, es = student.risk(nu, 0.0, level)
+    tail = student.tail(volatility, np.zeros(len(losses), int), np.array([nu]), np.zeros(1), level)
     return Record(losses, volatility * var, volatility * es, level, tail)
 
 
@@ -54,19 +58,36 @@ def too_many(days: int, level: float, rng: np.random.Generator) -> Record:
     return forecast(losses, volatility * stdtrit(NU, 2 * level - 1) / stdtrit(NU, level), level)
 
 
+def breaching(breached: Bools, level: float, rng: np.random.Generator) -> Record:
+    """Return losses of constant volatility that pass VaR on just these days."""
+    days, tail = len(breached), 1 - level
+    shares = np.where(breached, tail * (1 - rng.random(days)), tail + level * rng.random(days))
+    return forecast(-stdtrit(NU, shares) * np.sqrt((NU - 2) / NU), np.ones(days), level)
+
+
 def clustered(days: int, level: float, rng: np.random.Generator) -> Record:
     """Breaches have the right rate and depth, but one follows another with probability 0.25."""
     tail, breached = 1 - level, [rng.random() < 1 - level]
     for draw in rng.random(days - 1).tolist():
         breached.append(draw < (0.25 if breached[-1] else 0.75 * tail / level))
-    shares = np.where(breached, tail * (1 - rng.random(days)), tail + level * rng.random(days))
-    return forecast(-stdtrit(NU, shares) * np.sqrt((NU - 2) / NU), np.ones(days), level)
+    return breaching(np.array(breached), level, rng)
+
+
+def in_spells(days: int, level: float, rng: np.random.Generator) -> Record:
+    """Breaches have the right rate and depth, but all fall in the first quarter of each 250 days."""
+    return breaching(rng.random(days) < 250 / 63 * (1 - level) * (np.arange(days) % 250 < 63), level, rng)
 
 
 def too_deep(days: int, level: float, rng: np.random.Generator) -> Record:
     """VaR is right, but losses go twice as far beyond it as forecast."""
     record = right(days, level, rng)
     return dataclasses.replace(record, losses=record.losses + np.maximum(record.losses - record.var, 0))
+
+
+def too_high(days: int, level: float, rng: np.random.Generator) -> Record:
+    """VaR is right, but a file's ES lies three times as far beyond it as it should."""
+    record = right(days, level, rng)
+    return dataclasses.replace(record, es=3 * record.es - 2 * record.var, tail_quantile=None)
 
 
 def without_distribution(nu: float) -> World:
@@ -76,22 +97,18 @@ def without_distribution(nu: float) -> World:
 
 def estimated(days: int, level: float, rng: np.random.Generator) -> Record:
     """The historical model on independent losses, which is right but for its estimation error."""
-    losses = student(NU, days + WINDOW, rng)
+    losses = shocks_of(NU, days + WINDOW, rng)
     [made] = models.historical(losses, WINDOW, [level], "order")
-    return Record(
-        losses[WINDOW:],
-        made.var[WINDOW:],
-        made.es[WINDOW:],
-        level,
-        lambda days, shares: made.tail_quantile(days + WINDOW, shares),
-    )
+    return Record(losses, made.var, made.es, level, made.tail_quantile).take(WINDOW + np.arange(days))
 
 
 FAULTS: dict[str, World] = {
     "right": right,
     "too many": too_many,
     "clustered": clustered,
+    "in spells": in_spells,
     "too deep": too_deep,
+    "ES too high": too_high,
 }
 NEARLY_RIGHT: dict[str, World] = {
     "file, ν = 3": without_distribution(3),
@@ -102,7 +119,7 @@ NEARLY_RIGHT: dict[str, World] = {
 
 
 def rejections(
-    world: World, days: int, level: float, repeats: int, seed: int, simulations: int = 199
+    world: World, days: int, level: float, repeats: int, seed: int, simulations: int = 499
 ) -> pd.Series:
     """Return the share of records that each test rejects. A test that cannot run does not reject."""
     rng, counts = np.random.default_rng([seed, days]), Counter[str]()
@@ -111,7 +128,7 @@ def rejections(
         results = battery.run_tests(record, simulations, rng)
         for name, result in results.items():
             counts[name] += result.verdict(SIGNIFICANCE) in ("rejected", "yellow", "red")
-            if name in ("kupiec", "independence", "conditional_coverage", "dynamic_quantile"):
+            if name in WITH_CHI_SQUARE:
                 counts[f"{name}, χ²"] += result.asymptotic_p_value <= SIGNIFICANCE
         verdict = battery.judge(record, results, SIGNIFICANCE)[0]
         counts["verdict: fails"] += verdict == "fails"
@@ -159,7 +176,9 @@ def main() -> None:
         "kupiec",
         "dynamic_quantile",
         "acerbi_szekely_z1",
+        "z1_two_sided",
         "acerbi_szekely_z2",
+        "conditional_calibration",
         "mcneil_frey",
         "e_es",
         "verdict: fails",

@@ -2,14 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
-from arch.univariate import GARCH
+from arch.univariate import GARCH, SkewStudent
 from arch.univariate.base import ARCHModelResult
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import integrate, stats
 
 from risklattice.errors import InputError
-from risklattice.forecasts import garch, models
+from risklattice.forecasts import fitting, garch, models, student
 from risklattice.measures.tail import es, var
 from support.backtest_market import backtest, market
 
@@ -46,12 +46,14 @@ def test_historical_and_ewma_equal_plain_loops(seed, window, level, estimator):
 @pytest.mark.parametrize(("window", "level"), [(250, 0.99), (100, 0.9), (333, 0.7)])
 def test_each_models_tail_has_its_es_as_mean(window, level, estimator):
     losses, day = draws(0, 400), 399
-    dates = pd.bdate_range("2020-01-01", periods=400).to_numpy()
+    fits = [garch.Fit(day, 400, fitting.Parameters(1e-5, 0.05, 0.8, 5, 0.1, -0.2))]
     shares = (np.arange(100_000) + 0.5) / 100_000
     for [made] in (
         models.historical(losses, window, [level], estimator),
         models.ewma(losses, window, [level], estimator, 0.94),
-        garch.garch(losses, dates, np.arange(400) == day, window, [level], 250)[0],
+        models.normal(losses, window, [level]),
+        models.riskmetrics(losses, window, [level], 0.94),
+        garch.garch(losses, fits, window, [level]),
     ):
         tail = made.tail_quantile(np.full(len(shares), day), shares)
         assert tail.mean() == pytest.approx(made.es[day], rel=1e-3)
@@ -62,25 +64,25 @@ def test_each_models_tail_has_its_es_as_mean(window, level, estimator):
 def test_student_risk_equals_scipys_integral(nu):
     law = stats.t(nu, scale=np.sqrt((nu - 2) / nu))
     expected = law.ppf(0.975), law.expect(lb=law.ppf(0.975), conditional=True)
-    assert garch.student_risk(nu, 0.975) == pytest.approx(expected)
+    assert student.risk(nu, 0, 0.975) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("nu", [2.05, 5, 500])
 def test_the_tabled_student_tail_is_near_scipys_quantiles(nu):
     shares = np.geomspace(2.0**-53, 1, 1000)
-    found = garch.student_tail(np.array([9.0, 2.0]), np.array([np.nan, nu]), 0.99)(np.ones(1000, int), shares)
+    found = student.tail(np.array([9.0, 2.0]), np.arange(2), np.array([3, nu]), np.zeros(2), 0.99)(
+        np.ones(1000, int), shares
+    )
     assert found == pytest.approx(stats.t.isf(0.01 * shares, nu, scale=2 * np.sqrt((nu - 2) / nu)), rel=2e-3)
 
 
-def test_a_garch_that_never_forgets_its_start_follows_archs_variance(monkeypatch):
-    losses, dates = draws(0, 110), pd.bdate_range("2020-01-01", periods=110).to_numpy()
-    parameters = garch.Parameters(1e-7, 0.0, 1.0, 5.0)
-    monkeypatch.setattr(garch, "fit", lambda _: parameters)
-    [made], _ = garch.garch(losses, dates, np.ones(110, bool), 100, [0.99], 10_000)
+def test_a_garch_that_never_forgets_its_start_follows_archs_variance():
+    losses, parameters = draws(0, 110), fitting.Parameters(1e-7, 0.0, 1.0, 5.0)
+    [made] = garch.garch(losses, [garch.Fit(100, 110, parameters)], 100, [0.99])
     process, expected = GARCH(), np.empty(110)
     bounds = process.variance_bounds(losses)
     process.compute_variance(np.array(parameters[:3]), losses, expected, np.mean(losses[:100] ** 2), bounds)
-    assert made.var[100:] == pytest.approx(np.sqrt(expected[100:]) * garch.student_risk(5, 0.99)[0])
+    assert made.var[100:] == pytest.approx(np.sqrt(expected[100:]) * student.risk(5, 0, 0.99)[0])
 
 
 def test_garch_equals_archs_own_fit_and_forecasts():
@@ -94,6 +96,84 @@ def test_garch_equals_archs_own_fit_and_forecasts():
     expected = volatility * fit.model.distribution.ppf(0.99, [fit.params["nu"]]) / 100
     assert tables["forecasts"]["var"].to_numpy() == pytest.approx(expected, rel=1e-3)
     assert tables["garch_fits"]["beta"].tolist() == pytest.approx([fit.params["beta[1]"]], abs=0.01)
+
+
+def test_gjr_equals_archs_own_fit_and_forecasts(reference):
+    prices = pd.read_csv(reference("market/long.csv"), index_col=0, parse_dates=True)[["NASDAQ"]]
+    prices = prices.dropna().loc["2005":"2008"]
+    tables, _ = backtest({"prices": prices}, models="gjr", windows=900, levels=0.99, refit=10_000)
+    returns = 100 * np.log(prices["NASDAQ"]).diff().dropna()
+    model = arch_model(returns, mean="zero", o=1, dist="skewt")
+    fit = model.fit(last_obs=900, disp="off", backcast=np.mean(returns[:900] ** 2))
+    volatility = np.sqrt(fit.forecast(start=899).variance.to_numpy()[:-1, 0])
+    expected = -volatility * model.distribution.ppf(0.01, fit.params[["eta", "lambda"]].to_numpy()) / 100
+    assert tables["forecasts"]["var"].to_numpy() == pytest.approx(expected, rel=5e-3)
+    ours = tables["gjr_fits"].iloc[0][["gamma", "skew"]].tolist()
+    assert ours == pytest.approx(fit.params[["gamma[1]", "lambda"]].tolist(), abs=0.005)
+    assert ours[0] > 0.02
+
+
+@pytest.mark.parametrize(("nu", "skew", "level"), [(4, -0.4, 0.99), (9, 0.3, 0.975), (5, 0.8, 0.6)])
+def test_skewed_risk_equals_the_integral_of_archs_quantiles(nu, skew, level):
+    def quantile(chance):
+        return -SkewStudent().ppf(chance, np.array([nu, skew]))
+
+    expected = quantile(1 - level), integrate.quad(quantile, 0, 1 - level)[0] / (1 - level)
+    assert student.risk(nu, -skew, level) == pytest.approx(expected, rel=1e-6)
+
+
+def test_normal_and_riskmetrics_equal_pandas_and_scipy():
+    losses = pd.Series(draws(3, 200) + 0.002)
+    squares = pd.concat([pd.Series([np.mean(losses[:50] ** 2)]), losses[:-1] ** 2], ignore_index=True)
+    past = losses.shift().rolling(50)
+    factors = stats.norm.ppf(0.975), stats.norm.expect(lb=stats.norm.ppf(0.975), conditional=True)
+    for [made], mean, deviation in (
+        (models.normal(losses.to_numpy(), 50, [0.975]), past.mean(), past.std()),
+        (
+            models.riskmetrics(losses.to_numpy(), 50, [0.975], 0.94),
+            0 * past.mean(),
+            squares.ewm(alpha=0.06, adjust=False).mean() ** 0.5,
+        ),
+    ):
+        for ours, factor in zip((made.var, made.es), factors, strict=True):
+            assert ours == pytest.approx((mean + factor * deviation).to_numpy(), nan_ok=True)
+
+
+def test_ewma_resumes_after_a_halt_where_it_stopped():
+    losses = draws(1, 900)
+    losses[600:800] = 0
+    volatility = models.ewma_volatility(losses, 500, 0.94)
+    assert volatility[800] == pytest.approx(volatility[600] * 0.94**2)
+    [made] = models.ewma(losses, 500, [0.99], "order", 0.94)
+    assert made.es[800:].max() < 2 * made.es[500:600].max()
+    # A price that only trembles is held up by the floor. Without it, ES would be over 100 times as large.
+    losses[600:800] = 1e-7
+    [made] = models.ewma(losses, 500, [0.99], "order", 0.94)
+    assert made.es[800:].max() < 3 * made.es[500:600].max()
+
+
+def test_a_fit_on_the_boundary_is_flagged():
+    inputs = market(400, "AB")
+    # Moves of one size carry no news, and ever larger ones have no level to return to.
+    signs = np.random.default_rng(0).choice([-1, 1], 400)
+    inputs["prices"]["A"] = 100 * np.exp(np.cumsum(signs * np.tile([0.005, 0.015], 200)))
+    inputs["prices"]["B"] = 100 * np.exp(np.cumsum(draws(0, 400) * np.geomspace(0.05, 5, 400)))
+    tables, warnings = backtest(inputs, models="garch", windows=390, refit=10_000)
+    flat, growing = tables["garch_fits"]["boundary"]
+    assert "no reaction to news" in flat
+    assert growing == "persistence 1"
+    assert "2 of 2 GARCH fits ended on the boundary" in warnings
+    assert fitting.Parameters(1, 0.0, 0.9, 5, gamma=0.1).boundary is None
+
+
+def test_fits_on_processes_equal_those_in_this_one(monkeypatch):
+    monkeypatch.setattr("risklattice.studies.market.backtest.job._FEWEST_FOR_PROCESSES", 1)
+    monkeypatch.setattr("risklattice.studies.market.backtest.job._BLOCK_FITS", 2)
+    inputs, given = market(200, "AB"), {"models": "garch", "levels": 0.95, "refit": 60}
+    alone, _ = backtest(inputs, threads=1, **given)
+    # The patch does not reach other processes, so it fails the test if a fit runs here.
+    monkeypatch.setattr(fitting, "fit", None)
+    pd.testing.assert_frame_equal(backtest(inputs, threads=2, **given)[0]["garch_fits"], alone["garch_fits"])
 
 
 def test_a_fit_that_does_not_converge_is_reported_and_the_last_good_one_stays(monkeypatch):
@@ -153,13 +233,14 @@ def test_changing_later_prices_changes_no_earlier_forecast(weights, cut):
     assert (first[dates > day]["es"] != second[dates > day]["es"]).groupby("model").any().all()
 
 
-def test_a_later_start_leaves_each_days_forecast_as_it_was():
+def test_a_later_start_leaves_each_days_forecast_and_light_as_they_were():
     inputs = market(tickers="A")
     whole, late = (
         backtest(inputs, refit=100, **s)[0]["forecasts"].set_index(KEY) for s in ({}, {"start": "2020-03-02"})
     )
     assert late.index.get_level_values("date").min() == pd.Timestamp("2020-03-02")
-    pd.testing.assert_frame_equal(late[["var", "es"]], whole.loc[late.index, ["var", "es"]])
+    pd.testing.assert_frame_equal(late[["var", "es", "light"]], whole.loc[late.index, ["var", "es", "light"]])
+    assert late["light"].notna().any()
 
 
 def test_a_portfolios_loss_is_that_of_its_rebalanced_value():

@@ -10,8 +10,6 @@ from scipy import stats
 
 import risklattice as rl
 from risklattice.engine.backtest_kernels import dynamic_quantile_statistics
-from risklattice.inference.backtests import coverage
-from risklattice.inference.backtests.record import Record
 from risklattice.inference.backtests.simulation import breach_patterns
 
 patterns = st.lists(st.booleans(), min_size=2, max_size=9)
@@ -155,15 +153,3 @@ def test_simulated_breaches_are_binomial_on_every_day_across_batches():
     assert (counts.mean(), counts.var()) == pytest.approx((10, 8), rel=0.01)
     by_day = np.bincount(np.concatenate([days for days, _ in batches])) / 150_000
     assert by_day == pytest.approx(np.full(50, 0.2), abs=0.005)
-
-
-@pytest.mark.parametrize("days", [1, 249, 250, 400])
-def test_rolling_lights_equal_the_light_of_each_window(days):
-    losses = losses_with(np.random.default_rng(1).random(days) < np.linspace(0, 0.08, days))
-    counts, zones = coverage.rolling_lights(Record(losses, np.ones(days), None, 0.99))
-    assert np.isnan(counts[:249]).all()
-    assert (zones[:249] == -1).all()
-    for day in range(249, days):
-        window = losses[day - 249 : day + 1]
-        assert counts[day] == (window > 1).sum()
-        assert coverage.ZONES[zones[day]] == rl.traffic_light(window, 1, 0.99).zone

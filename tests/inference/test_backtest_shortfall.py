@@ -45,7 +45,7 @@ def test_z2_has_the_p_value_of_a_plain_simulation_of_whole_paths():
     record = Record(
         losses, var, es, 0.9, lambda days, shares: volatility[days] * stats.norm.isf(0.1 * shares)
     )
-    result = shortfall.acerbi_szekely_z2(record, 20_000, np.random.default_rng(0))
+    result = shortfall.joint_tests(record, 20_000, np.random.default_rng(0))[0]
     paths = volatility * np.random.default_rng(1).standard_normal((20_000, 100))
     plain = 1 - (paths * (paths > var) / es).sum(axis=1) / 10
     assert result.method == "simulated"

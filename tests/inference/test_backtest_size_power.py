@@ -20,11 +20,11 @@ def most(repeats, size=0.05):
 
 
 def test_a_right_model_is_rejected_no_more_often_than_the_significance_allows(simulation):
-    rates = simulation["rejections"](simulation["right"], DAYS, LEVEL, 250, 0)
+    rates = simulation["rejections"](simulation["right"], DAYS, LEVEL, 250, 0, 199)
     sizes = rates[[name for name in rates.index if "χ²" not in name]].drop(
         ["traffic_light", "verdict: not passes"]
     )
-    assert len(sizes) == 10
+    assert len(sizes) == 13
     assert sizes.max() <= most(250), sizes
     assert sizes.drop(["e_var", "e_es"]).min() > 0, sizes
 
@@ -38,11 +38,13 @@ def test_a_right_model_is_rejected_no_more_often_than_the_significance_allows(si
             "independence",
         ),
         ("clustered", ["independence", "conditional_coverage", "dynamic_quantile"], "acerbi_szekely_z1"),
+        ("in spells", ["breach_duration"], "kupiec"),
+        ("ES too high", ["z1_two_sided", "conditional_calibration"], "acerbi_szekely_z1"),
         ("too deep", ["acerbi_szekely_z1", "mcneil_frey"], "kupiec"),
     ],
 )
 def test_each_test_finds_its_own_fault_more_often_than_not(simulation, fault, made_for_it, blind_to_it):
-    rates = simulation["rejections"](simulation["FAULTS"][fault], DAYS, LEVEL, 60, 0)
+    rates = simulation["rejections"](simulation["FAULTS"][fault], DAYS, LEVEL, 60, 0, 199)
     assert rates[made_for_it].min() > 0.5, rates
     assert rates[blind_to_it] <= most(60), rates
 

@@ -25,7 +25,7 @@ def market(days=420, tickers="AB", seed=0):
 
 def backtest(inputs=None, threads=1, **given):
     """Return the tables and the warnings. Without `inputs`, the files named in the settings are loaded."""
-    settings = Settings.check({"windows": [100], "simulations": 199} | given)
+    settings = Settings.check({"windows": [100], "simulations": 499} | given)
     context = Context(Threads(threads))
     if inputs is None:
         loaded = STUDY.load(settings, Feed(offline=True))

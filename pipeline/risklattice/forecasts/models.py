@@ -1,9 +1,10 @@
-"""The forecasts that rest on a window's largest losses. Each day's forecast uses only the days before it."""
+"""The forecasts that need no fit. Each day's forecast uses only the days before it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.backtest_kernels import variances
@@ -11,10 +12,14 @@ from risklattice.engine.catalogue import expand
 from risklattice.engine.conditions import Conditions
 from risklattice.engine.series import rolling_columns
 from risklattice.inference.backtests.record import TailQuantile
-from risklattice.measures.levels import Estimator, tail_count, tail_mass
+from risklattice.measures.levels import Estimator, tail_count, tail_mass, tail_probability
 
 # A longer tail is drawn from the means of this many equal slices, which bounds the memory that it takes.
 _MOST_SLICES = 64
+# An unchanged price is no news of calm once it has lasted this many days: trading has stopped.
+_HALT_DAYS = 5
+# No market is this much calmer than over its window, but a price that is all but stale seems to be.
+_LEAST_VOLATILITY = 0.1
 
 
 @dataclass(frozen=True)
@@ -79,14 +84,60 @@ def historical(losses: Floats, window: int, levels: Sequence[float], estimator: 
     return _scaled_history(losses, np.ones(len(losses)), window, levels, estimator)
 
 
+def _window_means(values: Floats, window: int) -> Floats:
+    """Return the mean of the `window` values before each day, and NaN until there are so many."""
+    totals, means = np.concatenate([[0.0], np.cumsum(values)[:-1]]), np.full(len(values), np.nan)
+    means[window:] = (totals[window:] - totals[:-window]) / window
+    return means
+
+
+def ewma_volatility(losses: Floats, window: int, decay: float) -> Floats:
+    """Return each day's exponentially weighted volatility, which stands still through a trading halt.
+
+    It would otherwise sink towards zero, and make the first loss after the halt seem boundless.
+    """
+    days = np.arange(len(losses))
+    traded = days - np.maximum.accumulate(np.where(losses != 0, days, -1)) < _HALT_DAYS
+    # The first window lies before every forecast, so starting from its variance looks at no later day.
+    first = float(np.mean(losses[:window][traded[:window]] ** 2))
+    moves = np.append(losses[traded], 0.0)
+    floor = _LEAST_VOLATILITY**2 * np.nan_to_num(_window_means(moves**2, window), nan=first)
+    variance = np.maximum(variances(moves, first, 0.0, 1 - decay, decay, 0.0), floor)
+    return np.sqrt(variance[np.cumsum(traded) - traded])
+
+
 def ewma(
     losses: Floats, window: int, levels: Sequence[float], estimator: Estimator, decay: float
 ) -> list[Forecast]:
     """VaR and ES of the last `window` losses, each rescaled from its day's volatility to today's."""
-    # The first window lies before every forecast, so starting from its variance looks at no later day.
-    volatility = np.sqrt(variances(losses, float(np.mean(losses[:window] ** 2)), 0.0, 1 - decay, decay))
+    volatility = ewma_volatility(losses, window, decay)
     residuals = np.divide(losses, volatility, out=np.full(len(losses), np.nan), where=volatility > 0)
     return _scaled_history(residuals, volatility, window, levels, estimator)
+
+
+def _normal(mean: Floats, volatility: Floats, level: float) -> Forecast:
+    tail = float(tail_probability(level))
+    var = -ndtri(tail)
+    es = np.exp(-(var**2) / 2) / np.sqrt(2 * np.pi) / tail
+
+    def quantile(days: Ints, shares: Floats) -> Floats:
+        return mean[days] - volatility[days] * ndtri(tail * shares)
+
+    return Forecast(level, mean + volatility * var, mean + volatility * es, quantile)
+
+
+def normal(losses: Floats, window: int, levels: Sequence[float]) -> list[Forecast]:
+    """VaR and ES of the normal law with the mean and the sample variance of the last `window` losses."""
+    mean = _window_means(losses, window)
+    variance = np.maximum(_window_means(losses**2, window) - mean**2, 0) * window / (window - 1)
+    return [_normal(mean, np.sqrt(variance), level) for level in levels]
+
+
+def riskmetrics(losses: Floats, window: int, levels: Sequence[float], decay: float) -> list[Forecast]:
+    """VaR and ES of the normal law with mean zero and the EWMA variance, once `window` days have passed."""
+    volatility = ewma_volatility(losses, window, decay)
+    volatility[:window] = np.nan
+    return [_normal(np.zeros(len(losses)), volatility, level) for level in levels]
 
 
 def scenario(

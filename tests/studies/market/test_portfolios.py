@@ -36,12 +36,12 @@ def test_values_are_those_of_a_plain_daily_rebalancing(tmp_path):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        (";A;10%", r"data row 4 \(A\): the portfolio is empty"),
-        ("New;;10%", "data row 4 .*the ticker is empty"),
-        ("New;A;", r"data row 4 \(New, A\): the weight is empty"),
-        ("Both;A;10%", "data row 4 .*this ticker twice"),
-        ("BOTH;C;10%", "data row 4 .*another letter case"),
-        ("New;A;0%", "data row 4 .*weights are zero"),
+        (";A;10%", r"row 5 \(A\): the portfolio is empty"),
+        ("New;;10%", "row 5 .*the ticker is empty"),
+        ("New;A;", r"row 5 \(New, A\): the weight is empty"),
+        ("Both;A;10%", "row 5 .*this ticker twice"),
+        ("BOTH;C;10%", "row 5 .*another letter case"),
+        ("New;A;0%", "row 5 .*weights are zero"),
         ("New;Z;10%", "data row 4: There is no series 'Z'"),
     ],
 )

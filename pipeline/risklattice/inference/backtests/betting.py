@@ -29,18 +29,20 @@ def _sums_before(values: Floats, memory: int) -> Floats:
     return totals
 
 
-def _wealth(name: str, e_values: Floats, bets: tuple[Floats, Floats], note: str | None = None) -> Result:
-    logs = [np.cumsum(np.log1p(bet * (e_values - 1))) for bet in bets]
+def _wealth(
+    name: str, e_values: Floats, bets: tuple[Floats, Floats], training: int, note: str | None = None
+) -> Result:
+    logs = [np.cumsum(np.log1p(bet * (e_values - 1))[training:]) for bet in bets]
     path = np.exp(np.minimum(np.logaddexp(*logs) - np.log(2), np.log(LARGEST_E_VALUE)))
     peak = max(float(path.max()), 1.0)
     return Result(name, peak, 1 / peak, "anytime", note, path=path)
 
 
-def e_backtests(record: Record, memory: int = MEMORY) -> list[Result]:
+def e_backtests(record: Record, memory: int = MEMORY, training: int = 0) -> list[Result]:
     """Return the e-backtest of VaR, then that of ES if the record has it.
 
     Half of the wealth bets on the past e-values (GREE), and half on what today's forecasts would have given
-    on the past losses (GREL). Their mean is GREM.
+    on the past losses (GREL). Their mean is GREM. On the record's first `training` days the bets only learn.
     """
     days = np.minimum(np.arange(record.days, dtype=float), memory)
     count, excess, squares = excess_moments(record.losses, record.var, memory)
@@ -49,20 +51,17 @@ def e_backtests(record: Record, memory: int = MEMORY) -> list[Result]:
         return _bets(days, _sums_before(e_values, memory), _sums_before(e_values**2, memory))
 
     e_values = record.breached / record.tail
-    results = [
-        _wealth(
-            "e_var", e_values, (by_past(e_values), _bets(days, count / record.tail, count / record.tail**2))
-        )
-    ]
+    bets = by_past(e_values), _bets(days, count / record.tail, count / record.tail**2)
+    results = [_wealth("e_var", e_values, bets, training)]
     if record.es is None:
         return results
     # Where ES equals VaR, any breach would pay an infinite return. Not betting then keeps the test valid.
     open_days = record.es - record.var > 1e-9 * np.abs(record.es)
-    if not open_days.any():
+    if not open_days[training:].any():
         return [*results, Result("e_es", note="needs an ES above VaR")]
     scale = record.tail * np.where(open_days, record.es - record.var, 1.0)
     e_values = np.where(open_days, np.maximum(record.losses - record.var, 0) / scale, 1.0)
-    closed = int(np.count_nonzero(~open_days))
+    closed = int(np.count_nonzero(~open_days[training:]))
     note = f"no bet on the {counted(closed, 'day')} when ES equals VaR" if closed else None
     bets = by_past(e_values), _bets(days, excess / scale, squares / scale**2)
-    return [*results, _wealth("e_es", e_values, bets, note)]
+    return [*results, _wealth("e_es", e_values, bets, training, note)]

@@ -7,14 +7,18 @@ import numpy as np
 from scipy.special import bdtr, bdtrc, chdtrc, gammaln, xlogy
 
 from risklattice.arrays import Bools, Floats, Ints
-from risklattice.engine.backtest_kernels import dynamic_quantile_statistics
+from risklattice.engine.backtest_kernels import (
+    distinct_days,
+    duration_statistics,
+    dynamic_quantile_statistics,
+)
 from risklattice.inference.backtests.record import Record, counted, tally
 from risklattice.inference.backtests.result import Result
-from risklattice.inference.backtests.simulation import at_least, breach_patterns, simulated_p_value
+from risklattice.inference.backtests.simulation import at_least, batches, breach_patterns, simulated_p_value
 
 ZONES = ("green", "yellow", "red")
-BASEL_DAYS = 250
 LAGS = 4
+FEWEST_FOR_DURATION = 3
 # The exact law of conditional coverage takes time as the square of the expected number of breaches.
 _MOST_EXPECTED_FOR_EXACT = 500
 _NEGLIGIBLE = 1e-20
@@ -148,6 +152,20 @@ def dynamic_quantile(record: Record, simulations: int, rng: np.random.Generator,
     return Result(name, statistic, p_value, "simulated", None, float(chdtrc(regressors, statistic)))
 
 
+def breach_duration(record: Record, simulations: int, rng: np.random.Generator) -> Result:
+    name, size, count = "breach_duration", record.days, record.breaches
+    if count < FEWEST_FOR_DURATION:
+        return Result(name, note=f"needs {FEWEST_FOR_DURATION} breaches")
+    statistic, shape = map(float, duration_statistics(np.flatnonzero(record.breached)[None, :], size)[:, 0])
+    # Keeping the number of breaches makes this a test of their timing alone.
+    simulated = [
+        duration_statistics(np.sort(distinct_days(rng.random((draws, count)), size)), size)[0]
+        for draws in batches(simulations, count)
+    ]
+    p_value, note = simulated_p_value(simulated, statistic), f"Weibull shape {shape:.2f}"
+    return Result(name, statistic, p_value, "simulated", note, float(chdtrc(1, statistic)), shape=shape)
+
+
 @lru_cache(maxsize=64)
 def zone_starts(days: int, tail: float) -> tuple[int, int]:
     """Return the fewest breaches that are yellow, and the fewest that are red."""
@@ -156,27 +174,11 @@ def zone_starts(days: int, tail: float) -> tuple[int, int]:
     return max(int(starts[0]), 1), max(int(starts[1]), 1)
 
 
-def traffic_light(record: Record, name: str = "traffic_light") -> Result:
-    days, breaches, tail = record.days, record.breaches, record.tail
+def traffic_light(breaches: int, days: int, tail: float, name: str, note: str) -> Result:
     zone = ZONES[sum(breaches >= start for start in zone_starts(days, tail))]
     p_value = float(bdtrc(breaches - 1, days, tail)) if breaches else 1.0
-    return Result(name, float(bdtr(breaches, days, tail)), p_value, "exact", tally(record), zone=zone)
+    return Result(name, float(bdtr(breaches, days, tail)), p_value, "exact", note, zone=zone)
 
 
-def recent_traffic_light(record: Record) -> Result:
-    """Return the light of the last 250 days, which is the one that supervisors use."""
-    name = "traffic_light_250"
-    if record.days < BASEL_DAYS:
-        return Result(name, note=f"needs {BASEL_DAYS} days")
-    return traffic_light(
-        Record(record.losses[-BASEL_DAYS:], record.var[-BASEL_DAYS:], None, record.level), name
-    )
-
-
-def rolling_lights(record: Record) -> tuple[Floats, Ints]:
-    """Return the breaches of the last 250 days and their place in `ZONES`; NaN and −1 before the 250th."""
-    total = np.concatenate([[0], np.cumsum(record.breached)])
-    counts = np.full(record.days, np.nan)
-    counts[BASEL_DAYS - 1 :] = total[BASEL_DAYS:] - total[:-BASEL_DAYS]
-    zones = np.searchsorted(zone_starts(BASEL_DAYS, record.tail), counts, side="right")
-    return counts, np.where(np.isnan(counts), -1, zones)
+def whole_traffic_light(record: Record) -> Result:
+    return traffic_light(record.breaches, record.days, record.tail, "traffic_light", tally(record))

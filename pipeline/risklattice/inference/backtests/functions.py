@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from risklattice.arrays import Floats
 from risklattice.errors import InputError, RiskLatticeWarning
 from risklattice.inference.backtests import betting, coverage, scores, shortfall
-from risklattice.inference.backtests.record import Record, doubts
+from risklattice.inference.backtests.doubts import doubts
+from risklattice.inference.backtests.record import Record
 from risklattice.inference.backtests.result import Result
 from risklattice.inference.backtests.simulation import SIMULATIONS
 from risklattice.measures.levels import low_level_warning, require_level
@@ -62,7 +63,7 @@ def _record(losses: ArrayLike, var: ArrayLike, es: ArrayLike | None, level: floa
             "var is mostly negative. It is read as a loss: for a quantile of returns, change its sign."
         ]
     else:
-        messages = doubts(record.losses, record.var)
+        messages = doubts(record)
     for message in messages:
         warnings.warn(message, RiskLatticeWarning, stacklevel=3)
     return record
@@ -117,12 +118,44 @@ def dynamic_quantile(
     return coverage.dynamic_quantile(record, *_draws(simulations, seed), check_count(lags, "lags", 0))
 
 
+def breach_duration(
+    losses: ArrayLike, var: ArrayLike, level: float, *, simulations: int = SIMULATIONS, seed: int = 0
+) -> Result:
+    """Christoffersen and Pelletier's test that the waits between breaches have no memory.
+
+    It sets a Weibull law against the exponential, and so finds clusters whose breaches lie days apart.
+
+    Parameters
+    ----------
+    losses, var : array_like
+        Each day's loss and the VaR forecast for it, both positive when money is lost.
+    level : float
+        The confidence level, such as 0.99.
+    simulations, seed : int
+        The number of draws behind the p-value, and their seed.
+
+    Returns
+    -------
+    Result
+        `statistic` is the likelihood ratio, and `shape` is below 1 if breaches cluster. `p_value` comes
+        from placing as many breaches on random days. `asymptotic_p_value` is the one that rugarch prints.
+
+    Examples
+    --------
+    >>> losses = [2.0 if day in (100, 103, 105, 109, 112, 114) else 0.5 for day in range(500)]
+    >>> result = breach_duration(losses, 1.0, 0.99)
+    >>> result.verdict(), round(result.shape, 2)
+    ('rejected', 0.35)
+    """
+    return coverage.breach_duration(_record(losses, var, None, level), *_draws(simulations, seed))
+
+
 def traffic_light(losses: ArrayLike, var: ArrayLike, level: float) -> Result:
     """The Basel traffic light of all the days given. Its colour is `zone`.
 
     With x breaches, the statistic is the binomial P(X ≤ x), and the p-value P(X ≥ x).
     """
-    return coverage.traffic_light(_record(losses, var, None, level))
+    return coverage.whole_traffic_light(_record(losses, var, None, level))
 
 
 def acerbi_szekely_z1(
@@ -133,12 +166,15 @@ def acerbi_szekely_z1(
     *,
     simulations: int = SIMULATIONS,
     seed: int = 0,
+    two_sided: bool = False,
 ) -> Result:
     """Z1 = 1 − the mean of loss / ES over the breaches. It is negative if they are too deep.
 
     VaR and ES do not fix the tail's shape, so the p-value is approximate: it assumes a Pareto tail.
+    With `two_sided`, too high an ES is rejected as well.
     """
-    return shortfall.acerbi_szekely_z1(_record(losses, var, _given(es), level), *_draws(simulations, seed))
+    record = _record(losses, var, _given(es), level)
+    return shortfall.depth_tests(record, *_draws(simulations, seed))[bool(two_sided)]
 
 
 def acerbi_szekely_z2(
@@ -154,7 +190,7 @@ def acerbi_szekely_z2(
 
     It is negative if they are too deep or too many. The p-value is approximate, as for Z1.
     """
-    return shortfall.acerbi_szekely_z2(_record(losses, var, _given(es), level), *_draws(simulations, seed))
+    return shortfall.joint_tests(_record(losses, var, _given(es), level), *_draws(simulations, seed))[0]
 
 
 def mcneil_frey(
@@ -168,6 +204,45 @@ def mcneil_frey(
 ) -> Result:
     """McNeil and Frey's one-sided bootstrap test that (loss − ES) / ES has mean zero over the breaches."""
     return shortfall.mcneil_frey(_record(losses, var, _given(es), level), *_draws(simulations, seed))
+
+
+def conditional_calibration(
+    losses: ArrayLike,
+    var: ArrayLike,
+    es: ArrayLike,
+    level: float,
+    *,
+    simulations: int = SIMULATIONS,
+    seed: int = 0,
+) -> Result:
+    """Nolde and Ziegel's simple calibration test of VaR and ES together. It is two-sided.
+
+    With α = 1 − level, both 1{loss > VaR} − α and VaR + (loss − VaR)⁺ / α − ES should have mean zero.
+
+    Parameters
+    ----------
+    losses, var, es : array_like
+        Each day's loss and the forecasts for it, all positive when money is lost.
+    level : float
+        The confidence level of both forecasts, such as 0.975.
+    simulations, seed : int
+        The number of draws behind the p-value, and their seed.
+
+    Returns
+    -------
+    Result
+        `statistic` is the Wald statistic. `p_value` is simulated from a Pareto tail, as for Z1.
+        `asymptotic_p_value` is the one that esback prints, which rejects right forecasts far too often.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).standard_normal(2000)
+    >>> conditional_calibration(losses, 1.96, 2.34, 0.975).verdict()
+    'not rejected'
+    >>> conditional_calibration(losses, 1.96, 3.5, 0.975).verdict()
+    'rejected'
+    """
+    return shortfall.joint_tests(_record(losses, var, _given(es), level), *_draws(simulations, seed))[1]
 
 
 def e_backtest(

@@ -22,6 +22,8 @@ class Record:
     level: float
     tail_quantile: TailQuantile | None = None
     """The model's own distribution beyond VaR, if it has one."""
+    horizon: int = 1
+    """The days that each loss spans. The losses do not overlap."""
 
     @property
     def days(self) -> int:
@@ -44,6 +46,11 @@ class Record:
     def expected(self) -> float:
         return self.days * self.tail
 
+    def take(self, rows: Ints) -> "Record":
+        es, whole = None if self.es is None else self.es[rows], self.tail_quantile
+        tail = None if whole is None else lambda days, shares: whole(rows[days], shares)
+        return Record(self.losses[rows], self.var[rows], es, self.level, tail, self.horizon)
+
 
 def counted(count: int, one: str, many: str = "") -> str:
     """Return a count with its noun, as in `1 breach`."""
@@ -51,33 +58,8 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 
 def tally(record: Record) -> str:
+    period = "day" if record.horizon == 1 else f"{record.horizon}-day period"
     return (
-        f"{counted(record.breaches, 'breach', 'breaches')} in {counted(record.days, 'day')}, "
+        f"{counted(record.breaches, 'breach', 'breaches')} in {counted(record.days, period)}, "
         f"{record.expected:,.{1 if record.expected >= 1 else 2}f} expected"
     )
-
-
-def doubts(losses: Floats, var: Floats) -> list[str]:
-    """Name the signs that forecasts from elsewhere are in the wrong unit, or dated a day early."""
-    found = []
-    # The 95% point of the absolute loss is near a VaR at the usual levels, and does not depend on the sign.
-    usual, forecast = float(np.quantile(np.abs(losses), 0.95)), float(np.median(var))
-    if usual > 0 and not 0.1 < forecast / usual < 10:
-        found.append(
-            f"The median VaR is {forecast:.4g}, but 95% of the losses and gains are within {usual:.4g}. "
-            "Check that forecasts and losses have the same unit."
-        )
-    if len(var) > 50 and (var > 0).all():
-        # A forecast made the evening before can follow yesterday's move, but not today's.
-        change, move = np.diff(np.log(var)), np.abs(losses) / var
-        today, yesterday = _correlation(change, move[1:]), _correlation(change, move[:-1])
-        if today > max(yesterday, 0.1, 5 / np.sqrt(len(var))):
-            found.append(
-                f"VaR rises on the very day of a large move (correlation {today:.2f}), so it seems to know "
-                "that day's loss. Date each forecast by the day that it is for, not the day it was made."
-            )
-    return found
-
-
-def _correlation(x: Floats, y: Floats) -> float:
-    return float(np.corrcoef(x, y)[0, 1]) if x.std() > 1e-12 and y.std() > 1e-12 else 0.0

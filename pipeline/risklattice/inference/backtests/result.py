@@ -23,6 +23,8 @@ class Result:
     """The traffic light's colour."""
     path: Floats | None = field(default=None, repr=False, compare=False)
     """The e-process after each day."""
+    shape: float = math.nan
+    """The Weibull shape of the waits between breaches. It is below 1 if they cluster."""
 
     def verdict(self, significance: float = 0.05) -> str:
         """Return `rejected`, `not rejected` or `not run`, or the traffic light's colour."""

@@ -1,8 +1,10 @@
-"""Tests of ES forecasts: how deep the losses beyond VaR go. All are one-sided, against too low an ES."""
+"""Tests of ES forecasts: how deep the losses beyond VaR go."""
 
 import numpy as np
+from scipy.special import chdtrc
 
 from risklattice.arrays import Floats, Ints
+from risklattice.engine.backtest_kernels import calibration_statistics
 from risklattice.inference.backtests.record import Record
 from risklattice.inference.backtests.result import Result
 from risklattice.inference.backtests.simulation import batches, breach_patterns, simulated_p_value
@@ -32,36 +34,51 @@ def _observed(record: Record) -> Floats:
     return (record.losses / record.es)[record.breached]
 
 
-def _simulated(name: str, record: Record, ratio: float, simulated: list[Floats]) -> Result:
-    assert record.es is not None
-    p_value = simulated_p_value(simulated, ratio)
-    if record.tail_quantile:
-        return Result(name, 1 - ratio, p_value, "simulated")
-    return Result(name, 1 - ratio, p_value, "approximate", _ASSUMED)
+def _simulated(name: str, record: Record, statistic: float, p_value: float, chi: float = np.nan) -> Result:
+    method, note = ("simulated", None) if record.tail_quantile else ("approximate", _ASSUMED)
+    return Result(name, statistic, p_value, method, note, chi)
 
 
-def acerbi_szekely_z1(record: Record, simulations: int, rng: np.random.Generator) -> Result:
-    name = "acerbi_szekely_z1"
+def depth_tests(record: Record, simulations: int, rng: np.random.Generator) -> list[Result]:
+    """Return Acerbi and Szekely's Z1 against too low an ES, and its two-sided form, from the same draws."""
+    names = "acerbi_szekely_z1", "z1_two_sided"
     if obstacle := _obstacle(record) or (None if record.breaches else "needs a breach"):
-        return Result(name, note=obstacle)
+        return [Result(name, note=obstacle) for name in names]
     # Keeping the days of the breaches makes this a test of their depth alone, whatever their number.
-    days = np.flatnonzero(record.breached)
+    days, ratio = np.flatnonzero(record.breached), float(_observed(record).mean())
     simulated = [
         _relative_losses(record, np.tile(days, count), rng).reshape(count, -1).mean(axis=1)
         for count in batches(simulations, len(days))
     ]
-    return _simulated(name, record, float(_observed(record).mean()), simulated)
+    deep = simulated_p_value(simulated, ratio)
+    shallow = simulated_p_value([-values for values in simulated], -ratio)
+    return [
+        _simulated(names[0], record, 1 - ratio, deep),
+        _simulated(names[1], record, 1 - ratio, min(1.0, 2 * deep, 2 * shallow)),
+    ]
 
 
-def acerbi_szekely_z2(record: Record, simulations: int, rng: np.random.Generator) -> Result:
-    name = "acerbi_szekely_z2"
+def joint_tests(record: Record, simulations: int, rng: np.random.Generator) -> list[Result]:
+    """Return Acerbi and Szekely's Z2, and Nolde and Ziegel's calibration test, from the same draws."""
+    names = "acerbi_szekely_z2", "conditional_calibration"
     if obstacle := _obstacle(record):
-        return Result(name, note=obstacle)
-    simulated = []
+        return [Result(name, note=obstacle) for name in names]
+    assert record.es is not None
+    gaps, ratios, statistics = record.es - record.var, [], []
     for days, first in breach_patterns(record.days, record.tail, simulations, rng):
-        totals = np.concatenate([[0.0], np.cumsum(_relative_losses(record, days, rng))])
-        simulated.append(np.diff(totals[first]) / record.expected)
-    return _simulated(name, record, float(_observed(record).sum() / record.expected), simulated)
+        relative = _relative_losses(record, days, rng)
+        ratios.append(np.diff(np.concatenate([[0.0], np.cumsum(relative)])[first]) / record.expected)
+        excesses = relative * record.es[days] - record.var[days]
+        statistics.append(calibration_statistics(days, first, excesses, gaps, record.tail))
+    ratio = float(_observed(record).sum() / record.expected)
+    z2 = _simulated(names[0], record, 1 - ratio, simulated_p_value(ratios, ratio))
+    if not (gaps > 1e-9 * record.es).any():
+        return [z2, Result(names[1], note="needs an ES above VaR")]
+    days = np.flatnonzero(record.breached)
+    excesses = (record.losses - record.var)[days]
+    statistic = float(calibration_statistics(days, np.array([0, len(days)]), excesses, gaps, record.tail)[0])
+    p_value = simulated_p_value(statistics, statistic)
+    return [z2, _simulated(names[1], record, statistic, p_value, float(chdtrc(2, statistic)))]
 
 
 def _t_ratios(samples: Floats) -> Floats:

@@ -25,12 +25,18 @@ _MOST_NOTES = 6
 def load_portfolios(path: Path, options: ReadOptions) -> Loaded:
     """Read and check the file of `--portfolio-table`."""
     columns: Mapping[str, Kind] = {"portfolio": "text", "ticker": "text", "weight": "fraction"}
-    loaded = load_table(path, columns, options, others="warn")
-    return replace(loaded, frame=check_portfolios(loaded.frame, loaded.source))
+    aliases = {"portfolio": ["desk"], "ticker": ["symbol"], "weight": ["weights"]}
+    loaded = load_table(path, columns, options, others="warn", aliases=aliases, numbered=True)
+    return replace(loaded, frame=check_portfolios(loaded.frame, loaded.source, numbered=True))
 
 
-def check_portfolios(frame: pd.DataFrame, where: str = "portfolio_table") -> pd.DataFrame:
-    """Return the table's three columns under their own names, or say which row is at fault."""
+def check_portfolios(
+    frame: pd.DataFrame, where: str = "portfolio_table", *, numbered: bool = False
+) -> pd.DataFrame:
+    """Return the table's three columns under their own names, or say which row is at fault.
+
+    If `numbered`, the index holds the rows' numbers in a file.
+    """
     frame = frame.rename(columns=lambda heading: key(str(heading)))
     for name in _COLUMNS:
         if list(frame.columns).count(name) != 1:
@@ -60,18 +66,19 @@ def check_portfolios(frame: pd.DataFrame, where: str = "portfolio_table") -> pd.
         if faulty.any():
             row = int(faulty.argmax())
             cells = listing(filter(None, table.iloc[row, :2]))
-            raise InputError(f"{where}, data row {row + 1}{f' ({cells})' if cells else ''}: {cause}.")
+            place = f"row {frame.index[row]}" if numbered else f"data row {row + 1}"
+            raise InputError(f"{where}, {place}{f' ({cells})' if cells else ''}: {cause}.")
     limits.check_size(where, series=portfolios.nunique())
     return table
 
 
 def held_prices(table: pd.DataFrame, prices: Loaded) -> Loaded:
     """Keep the series that some portfolio holds. Faults in the others would only be noise in a report."""
-    known, held = list(prices.frame.columns), {}
+    known, held = list(prices.frame.columns), []
     for row in np.flatnonzero(~table["ticker"].duplicated()):
         place = f"portfolio_table, data row {row + 1}"
-        held[held_series([table["ticker"].iloc[row]], known, place, prices.source)[0]] = None
-    return replace(prices, frame=prices.frame[list(held)])
+        held += held_series([table["ticker"].iloc[row]], known, place, prices.source)
+    return replace(prices, frame=prices.frame[list(dict.fromkeys(held))])
 
 
 def portfolio_values(table: pd.DataFrame, prices: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:

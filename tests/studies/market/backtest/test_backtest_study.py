@@ -25,7 +25,7 @@ def test_results_depend_neither_on_the_workers_nor_on_the_other_tickers():
 
     inputs = market(200, "ABCDE")
     inputs["prices"].iloc[[3, 150], 0] = np.nan
-    given = {"models": QUICK, "windows": 100, "levels": 0.95, "simulations": 199}
+    given = {"models": QUICK, "windows": 100, "levels": 0.95, "simulations": 499}
     threaded, _ = backtest(inputs, threads=2, **given)
     remote = STUDY.compute(Settings.check(given), inputs, Context(Pickling()))
     alone, _ = backtest(inputs | {"prices": inputs["prices"][["D"]]}, **given)
@@ -160,7 +160,7 @@ def test_a_whole_run_repeats_from_its_folder(tmp_path, with_prices):
     for name in first.tables:
         pd.testing.assert_frame_equal(first.tables[name], again.tables[name], check_exact=True)
     report = (first.path / "report.html").read_text(encoding="utf-8")
-    assert "_$&lt;b&gt; at 0.95 for portfolio" in report
+    assert "portfolio (_$&lt;b&gt;)" in report
 
 
 def test_a_tail_of_one_loss_is_named_for_each_model_that_has_it():

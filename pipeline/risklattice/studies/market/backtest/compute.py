@@ -2,22 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from risklattice.engine.conditions import conditions_on
 from risklattice.errors import InputError, listing
+from risklattice.framework.columns import Table
 from risklattice.framework.study import Context, Frames
+from risklattice.inference.backtests.basel import ATTRIBUTION_ZONES
 from risklattice.inference.backtests.coverage import ZONES
-from risklattice.studies.market.backtest import tables
-from risklattice.studies.market.backtest.blocks import Job, Outcome, run_block
-from risklattice.studies.market.backtest.case import Case
-from risklattice.studies.market.backtest.notes import shortfalls, skipped_days, thin_tails
-from risklattice.studies.market.backtest.own_cases import own_cases
-from risklattice.studies.market.backtest.portfolio import losses_to_test
-from risklattice.studies.market.backtest.settings import LEVELS, MODELS, SHORTEST_WINDOWS, Settings
+from risklattice.market.losses import daily_losses
+from risklattice.studies.market.backtest import desks, notes, tables
+from risklattice.studies.market.backtest.blocks import run_block
+from risklattice.studies.market.backtest.case import Case, Columns
+from risklattice.studies.market.backtest.job import Job, fit_all
+from risklattice.studies.market.backtest.own_cases import PORTFOLIO, own_cases
+from risklattice.studies.market.backtest.settings import DEFAULT_MODELS, LEVELS, SHORTEST_WINDOWS, Settings
+from risklattice.studies.market.holdings import resolve
 from risklattice.studies.market.period import reported
+from risklattice.studies.market.portfolios import portfolio_values, rebalanced
 
 MAX_FORECASTS = 30_000_000
 # Series of a block share the work of finding the regimes.
@@ -37,7 +43,7 @@ def _models(settings: Settings, inputs: Frames, warnings: list[str]) -> Sequence
             raise InputError(_NO_SCENARIOS)
         return settings.models
     chosen = []
-    for model in MODELS:
+    for model in DEFAULT_MODELS:
         if model == "scenario" and not has_scenarios:
             warnings.append(_NO_SCENARIOS)
         elif min(settings.windows) < SHORTEST_WINDOWS.get(model, 0):
@@ -49,14 +55,24 @@ def _models(settings: Settings, inputs: Frames, warnings: list[str]) -> Sequence
     return chosen
 
 
+def _values(settings: Settings, inputs: Frames, warnings: list[str]) -> pd.DataFrame:
+    """Return the prices of the series to test, which may be portfolios."""
+    if "portfolio_table" in inputs:
+        return portfolio_values(inputs["portfolio_table"], inputs["prices"], warnings)
+    if settings.weights:
+        return rebalanced(settings.weights, inputs["prices"], warnings).to_frame(PORTFOLIO)
+    return inputs.get("prices", pd.DataFrame())
+
+
 def _job(settings: Settings, inputs: Frames, warnings: list[str]) -> Job:
-    models = _models(settings, inputs, warnings)
-    losses = losses_to_test(settings, inputs["prices"], warnings) if "prices" in inputs else pd.DataFrame()
+    models, values = _models(settings, inputs, warnings), _values(settings, inputs, warnings)
+    losses = daily_losses(values, settings.returns)
+    outcomes = daily_losses(values, settings.returns, settings.horizon) if settings.horizon > 1 else losses
     own: dict[str, list[Case]] = defaultdict(list)
     levels = settings.levels or LEVELS
     if "forecasts" in inputs:
         levels = settings.levels or tuple(sorted(map(float, inputs["forecasts"]["level"].unique())))
-        for case in own_cases(settings, inputs["forecasts"], losses, models, warnings):
+        for case in own_cases(settings, inputs["forecasts"], losses, outcomes, models, warnings):
             own[case.ticker].append(case)
     conditions = None
     if "scenario" in models:
@@ -67,46 +83,62 @@ def _job(settings: Settings, inputs: Frames, warnings: list[str]) -> Job:
                 "With trend = whole, the scenario forecasts use later days, so they are no true test."
             )
     if models:
-        days = int(losses[reported(losses.index, settings)].count().sum())
+        days = int(losses[reported(losses.index, settings)].count().sum()) // settings.horizon
         if (rows := days * len(models) * len(settings.windows) * len(levels)) > MAX_FORECASTS:
             raise InputError(
                 f"This run would make up to {rows:,} forecasts; the limit is {MAX_FORECASTS:,}. "
                 "Use fewer tickers, days, models, windows or levels."
             )
-    return Job(settings, models, levels, losses, conditions, dict(own))
+    return Job(settings, models, levels, losses, outcomes, conditions, dict(own))
 
 
-def _forecasts(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    keys, parts = zip(*(case for outcome in outcomes for case in outcome.daily), strict=True)
+def _stacked(table: Table, cases: Sequence[tuple[dict[str, Any], Columns]]) -> pd.DataFrame:
+    keys, parts = zip(*cases, strict=True)
     owners = np.repeat(np.arange(len(keys)), [len(part["date"]) for part in parts])
     names = pd.DataFrame(keys).astype({"window": "Int64"})
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    columns: dict[str, Any] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    zones = pd.array(ATTRIBUTION_ZONES if table is tables.ATTRIBUTION else ZONES, dtype="str")
+    columns |= {n: zones.take(columns[n], allow_fill=True) for n in ("light", "zone") if n in columns}
+    if "eligible" in columns:
+        columns["eligible"] = pd.array(columns["eligible"], dtype="boolean")
     frame = pd.DataFrame({name: names[name].array.take(owners) for name in names} | columns, copy=False)
-    frame["light"] = pd.array(ZONES, dtype="str").take(columns["light"], allow_fill=True)
-    return frame[tables.FORECASTS.names]
+    return frame[table.names]
+
+
+def _nothing_to_test(job: Job) -> InputError:
+    settings, fits = job.settings, [fit.found for fits in job.fits.values() for fit in fits]
+    if fits and all(isinstance(found, str) for found in fits):
+        return InputError(f"Every GARCH fit failed, the first because {fits[0]}. Try other models.")
+    return InputError(
+        f"There is no day to forecast. One needs {min(settings.windows)} earlier "
+        f"losses{' on days with the VIX and the index' if list(job.models) == ['scenario'] else ''}"
+        f"{f' and the {settings.horizon:,} days of the horizon' if settings.horizon > 1 else ''}, "
+        f"and the longest series has {int(job.losses.count().max()):,} in all.\nUse shorter --windows, "
+        "more prices, or a wider --start and --end."
+    )
 
 
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     job = _job(settings, inputs, context.warnings)
     tickers = list(dict.fromkeys([*job.own, *job.losses.columns]))
+    resolve(settings.charts, tickers, "charts", "this run")
+    job = replace(job, fits=fit_all(job, context.workers))
     blocks = [tickers[first : first + _BLOCK_SERIES] for first in range(0, len(tickers), _BLOCK_SERIES)]
     outcomes = list(context.workers.map(run_block, job, blocks, "Backtesting"))
     if not any(outcome.daily for outcome in outcomes):
-        failures = [row["failure"] for outcome in outcomes for row in outcome.rows[tables.GARCH_FITS.name]]
-        if failures:
-            raise InputError(f"Every GARCH fit failed, the first because {failures[0]}. Try other models.")
-        raise InputError(
-            f"There is no day to forecast. One needs {min(settings.windows)} earlier "
-            f"losses{' on days with the VIX and the index' if list(job.models) == ['scenario'] else ''}, "
-            f"and the longest series has {int(job.losses.count().max()):,} in all.\nUse shorter --windows, "
-            "more prices, or a wider --start and --end."
-        )
-    found = {tables.FORECASTS.name: _forecasts(outcomes)}
-    for table in tables.TABLES[1:]:
-        if rows := [row for outcome in outcomes for row in outcome.rows[table.name]]:
+        raise _nothing_to_test(job)
+    found = {}
+    for table in tables.TABLES:
+        cases = [case for outcome in outcomes for case in outcome.daily.pop(table.name, ())]
+        if any(len(columns["date"]) for _, columns in cases):
+            found[table.name] = _stacked(table, cases)
+        elif rows := [row for outcome in outcomes for row in outcome.rows[table.name]]:
             windows = {name: "Int64" for name in table.names if name.endswith("window")}
             found[table.name] = pd.DataFrame(rows, columns=table.names).astype(windows)
-    context.warnings.extend([*thin_tails(job), *skipped_days(job), *shortfalls(job, found)])
+    if tables.EXCEPTIONS.name in found:
+        found[tables.SEVERITY.name] = desks.severity(found[tables.EXCEPTIONS.name])[tables.SEVERITY.names]
+    context.warnings.extend([*notes.thin_tails(job), *notes.skipped_days(job), *notes.shortfalls(job, found)])
+    context.warnings.extend([*notes.poor_fits(found), *notes.few_draws(settings, found)])
     if unranked := dict.fromkeys(name for outcome in outcomes for name in outcome.unranked):
         context.warnings.append(
             f"Tested, but not ranked against the other models: {listing(unranked)}. They share no day with "

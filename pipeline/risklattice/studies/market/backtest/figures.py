@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from risklattice.framework import style
-from risklattice.inference.backtests.coverage import BASEL_DAYS, ZONES, zone_starts
+from risklattice.inference.backtests import basel
+from risklattice.inference.backtests.coverage import ZONES, zone_starts
 from risklattice.measures.levels import tail_probability
 from risklattice.studies.market.backtest.settings import MODELS
 from risklattice.studies.market.exhibits import daily_line
@@ -22,8 +23,9 @@ Records = Mapping[str, pd.DataFrame]
 MOST_MODELS = 6
 # Lightness alone tells the three apart.
 _ZONE_COLOURS = ("#A8DDC8", "#F0B400", "#A50F15")
-_MODEL_COLOURS = dict(zip(MODELS, (style.ORANGE, style.BLUE, style.GREEN, style.PINK), strict=True))
-_SPARE_COLOURS = ("black", style.VERMILION, style.INDIGO, style.SKY, style.WINE, style.GREY)
+_COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PINK, style.GREY, style.SKY, style.WINE)
+_MODEL_COLOURS = dict(zip(MODELS, _COLOURS, strict=True))
+_SPARE_COLOURS = ("black", style.VERMILION, style.INDIGO, "#999933", "#44AA99", "#AA4499")
 
 
 def _short(label: str, width: int = 40) -> str:
@@ -44,30 +46,81 @@ def _lines(panel: Axes, records: Records, values: Mapping[str, pd.Series]) -> No
             daily_line(panel, rows["date"], values[label], name, color=colour, ls=dashes, linewidth=1.2)
 
 
-def breaches(records: Records, fractions: bool) -> Figure:
-    """Draw the losses against the forecasts with the breaches marked, a panel a model."""
-    factor, unit = (100, "Loss (%)") if fractions else (1, "Loss (file's unit)")
-    canvas, axes = style.figure(len(records), height=1.1 + 1.55 * len(records), sharex=True, sharey=fractions)
+def breaches(records: Records, exceptions: Records, ticker: str, fractions: bool) -> Figure:
+    """Draw the P&L against minus VaR and ES with the exceptions marked, a panel a model."""
+    factor, unit = (-100, "Return (%)") if fractions else (-1, "P&L (file's unit)")
+    height = 1.1 + (1.55 if len(records) > 1 else 2.1) * len(records)
+    canvas, axes = style.figure(len(records), height=height, sharex=True, sharey=fractions)
     for panel, (label, rows) in zip(axes.flat, records.items(), strict=True):
-        dates, hit = rows["date"].to_numpy(), rows["breach"].to_numpy(dtype=bool)
-        loss = factor * rows["loss"].to_numpy()
-        panel.plot(dates, loss, ".", color="#B5B5B5", markersize=1.5 if len(rows) > 500 else 3, label="Loss")
-        for name, legend in (("es", "ES forecast"), ("var", "VaR forecast")):
+        dots = {
+            "color": "#A0A0A0",
+            "markersize": 1.5 if len(rows) > 500 else 3,
+            "rasterized": len(rows) > 2000,
+        }
+        panel.plot(rows["date"], factor * rows["loss"], ".", label=unit.partition(" ")[0], **dots)
+        for name, legend in (("es", "Minus ES"), ("var", "Minus VaR")):
             if rows[name].notna().any():
                 look = {"color": style.colour(name), "linewidth": 0.7, "marker": "." * (len(rows) < 30)}
                 daily_line(panel, rows["date"], factor * rows[name], legend, **look)
-        panel.plot(
-            dates[hit], loss[hit], "x", color="black", markersize=3, markeredgewidth=0.7, label="Breach"
-        )
-        panel.set_title(f"{_short(label)}: {hit.sum():,} of {len(hit):,} days breached", loc="left")
+        if label in exceptions:
+            _marks(panel, exceptions[label], factor)
+        count = f"{rows['breach'].sum():,} of {len(rows):,} losses above VaR"
+        panel.set_title(f"{_short(ticker, 24)}, {_short(label, 30)}: {count}", loc="left")
         panel.set_ylabel(unit)
+        panel.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
     axes[-1, 0].set_xlabel("Day")
-    style.legend(canvas)
+    style.legend(canvas, columns=6)
+    return canvas
+
+
+def _marks(panel: Axes, exceptions: pd.DataFrame, factor: float) -> None:
+    blank = exceptions["excess"].isna()
+    for outcome, rows in exceptions[~blank].groupby("outcome", sort=False):
+        marker, name = ("o", "Actual exception") if outcome == "actual" else ("x", "Exception")
+        look: dict[str, Any] = {
+            "color": "black",
+            "markerfacecolor": "none",
+            "markeredgewidth": 0.7,
+            "markersize": 4,
+        }
+        panel.plot(rows["date"], factor * rows["loss"], marker, label=name, **look)
+    if blank.any():
+        days, top = exceptions["date"][blank], panel.get_xaxis_transform()
+        panel.plot(days, np.full(len(days), 0.97), "v", transform=top, color=style.WINE, label="Missing")
+
+
+def _zones(panel: Axes, names: Sequence[str], edges: Sequence[float]) -> None:
+    """Shade and name the zones, which lie between `edges` from green to red."""
+    for zone, colour, low, high in zip(names, _ZONE_COLOURS, edges, edges[1:], strict=False):
+        panel.axhspan(low, high, color=colour, alpha=0.16, linewidth=0)
+        panel.text(1.01, (low + high) / 2, zone, transform=panel.get_yaxis_transform(), va="center")
+    panel.set_ylim(min(edges), max(edges))
+    panel.grid(False)
+
+
+def attribution(desks: Records) -> Figure:
+    """Draw both metrics of the P&L attribution test over their zones, a line a desk."""
+    canvas, axes = style.figure(2, height=5, sharex=True)
+    every = pd.concat(desks)
+    panels = {
+        "spearman": (
+            "Spearman correlation",
+            (1.01, *basel.SPEARMAN_LIMITS, min(0.6, every["spearman"].min() - 0.05)),
+        ),
+        "ks": ("Kolmogorov–Smirnov distance", (0, *basel.KS_LIMITS, max(0.15, 1.1 * every["ks"].max()))),
+    }
+    for panel, (name, (title, edges)) in zip(axes.flat, panels.items(), strict=True):
+        for label, rows in desks.items():
+            daily_line(panel, rows["date"], rows[name], style.literal(_short(label)), linewidth=1.2)
+        _zones(panel, basel.ATTRIBUTION_ZONES, edges)
+        panel.set_ylabel(title)
+    axes[-1, 0].set_xlabel("Last of the 250 days")
+    style.legend(canvas, columns=3)
     return canvas
 
 
 def lights(records: Records, level: float) -> Figure:
-    """Draw the breaches of the last 250 days over the three zones."""
+    """Draw the exceptions of the last 250 days over the three zones."""
     from matplotlib.ticker import MaxNLocator
 
     canvas, axes = style.figure()
@@ -76,15 +129,11 @@ def lights(records: Records, level: float) -> Figure:
         {label: rows["recent_breaches"].astype(float) for label, rows in records.items()},
     )
     _lines(panel, records, counts)
-    yellow, red = zone_starts(BASEL_DAYS, float(tail_probability(level)))
+    yellow, red = zone_starts(basel.DAYS, float(tail_probability(level)))
     top = 1.08 * max(red + 2, pd.concat(counts).max())
-    edges = (-0.5, yellow - 0.5, red - 0.5, top)
-    for zone, colour, low, high in zip(ZONES, _ZONE_COLOURS, edges, edges[1:], strict=False):
-        panel.axhspan(low, high, color=colour, alpha=0.16, linewidth=0)
-        panel.text(1.01, (low + high) / 2, zone, transform=panel.get_yaxis_transform(), va="center")
-    panel.set(ylim=(-0.5, top), xlabel="Last of the 250 days", ylabel="Breaches in 250 days")
+    _zones(panel, ZONES, (-0.5, yellow - 0.5, red - 0.5, top))
+    panel.set(xlabel="Last of the 250 days", ylabel="Exceptions in 250 days")
     panel.yaxis.set_major_locator(MaxNLocator(integer=True))
-    panel.grid(False)
     style.legend(canvas)
     return canvas
 

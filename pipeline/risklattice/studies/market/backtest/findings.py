@@ -3,8 +3,46 @@
 import pandas as pd
 
 from risklattice.framework.study import Frames
+from risklattice.inference.backtests import basel
 from risklattice.inference.backtests.battery import TOO_DEEP, VERDICTS
 from risklattice.inference.backtests.coverage import ZONES
+from risklattice.studies.market.backtest.tables import CASE
+
+DESK = ["ticker", "label"]
+_STATUS, _FIT = ["exceptions", "zone", "multiplier", "eligible"], ["spearman", "ks", "attribution"]
+_WORST_FIRST = ("fails", "doubtful", "too cautious", "too few days", "passes")
+
+
+def latest(daily: pd.DataFrame) -> pd.DataFrame:
+    """Return each record's last row in a table that has its days in order."""
+    return daily.drop_duplicates([name for name in CASE if name in daily], keep="last")
+
+
+def desks(small: Frames) -> pd.DataFrame:
+    """Return a row for each desk and model, the worst first: that of its worst level, and its Basel status.
+
+    `everywhere` tells whether all its levels have the same grounds.
+    """
+    verdicts = small["verdicts"]
+    parts = verdicts["reasons"].str.partition(": ")
+    rows = verdicts.assign(
+        tally=parts[0], grounds=parts[2], place=verdicts["verdict"].map(_WORST_FIRST.index)
+    )
+    rows["everywhere"] = rows.groupby(DESK)["grounds"].transform("nunique") == 1
+    rows = rows.sort_values(["place", "level"], ascending=[True, False], kind="stable").drop_duplicates(DESK)
+    rows = rows.sort_index().set_index(DESK)
+    status = small.get("desk_backtests", pd.DataFrame(columns=[*DESK, "level", *_STATUS]))
+    # Capital follows the zone at 0.99, so that is the one to show.
+    nearest = status.sort_values(
+        "level", key=lambda level: (level - basel.CAPITAL_LEVEL).abs(), kind="stable"
+    )
+    rows = rows.join(nearest.drop_duplicates(DESK).set_index(DESK)[_STATUS])
+    rows["warning"] = status[status["zone"] != "green"].groupby(DESK)["level"].max()
+    if "attribution" in small:
+        rows = rows.join(small["attribution"].set_index(DESK).rename(columns={"zone": "attribution"})[_FIT])
+    rows["overshoot"] = rows["breaches"] / rows["expected"]
+    order = ["place", "exceptions", "overshoot"]
+    return rows.sort_values(order, ascending=[True, False, False], kind="stable").reset_index()
 
 
 def standings(verdicts: pd.DataFrame) -> pd.DataFrame:

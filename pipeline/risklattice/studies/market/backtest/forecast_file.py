@@ -1,25 +1,39 @@
 """Reading a user's own forecasts into one form: positive for a loss, a level on every row, by date."""
 
 import dataclasses
-from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from risklattice import limits
 from risklattice.errors import InputError, listing
 from risklattice.inference.backtests.record import counted
 from risklattice.market.files import ReadOptions, load_table
+from risklattice.market.files.table import Kind
 from risklattice.market.loaded import Loaded
 from risklattice.measures.levels import low_level_warning, require_level
 from risklattice.studies.market.backtest.settings import Settings
 
 OWN_MODEL = "own"
+ACTUAL, HYPOTHETICAL, THEORETICAL = PNLS = "actual_pnl", "hypothetical_pnl", "risk_theoretical_pnl"
+TESTED = (HYPOTHETICAL, ACTUAL, "loss")
+"""The columns of the loaded forecasts that VaR is set against. The statistical tests use the first."""
 _OUTCOMES = {"loss": 1, "return": -1, "pnl": -1}
-_COLUMNS: dict[str, Literal["text", "number", "date"]] = {
+_COLUMNS: dict[str, Kind] = {
     "date": "date",
     "ticker": "text",
     "model": "text",
-    **dict.fromkeys(("window", "level", "var", "es", *_OUTCOMES), "number"),
+    **dict.fromkeys(("level", "var", "es", *_OUTCOMES, "window", *PNLS), "number"),
+}
+_AMOUNTS = ("var", "es", "loss", *PNLS)
+# Each stands in only where the file lacks the column's own heading.
+_ALIASES = {
+    "ticker": ("desk", "portfolio"),
+    "es": ("CVaR", "expected shortfall", "ETL", "TVaR"),
+    "pnl": ("P&L", "profit and loss", "profit/loss"),
+    ACTUAL: ("actual P&L", "APL"),
+    HYPOTHETICAL: ("hypothetical P&L", "HPL"),
+    THEORETICAL: ("risk-theoretical P&L", "RTPL"),
 }
 
 
@@ -35,33 +49,58 @@ def _where(frame: pd.DataFrame, faulty: pd.Series) -> str:
 
 
 def load_forecasts(settings: Settings, options: ReadOptions) -> Loaded:
-    """Return date, level and var, and those of ticker, model, window, es and loss that the file has."""
+    """Return date, level and var, and those of ticker, model, window, es, loss and `PNLS` that the file has.
+
+    Rows with a blank VaR or outcome are kept, since Basel counts them.
+    """
     assert settings.forecasts
-    loaded = load_table(settings.forecasts, _COLUMNS, options, optional=set(_COLUMNS) - {"date", "var"})
+    columns = _COLUMNS | {alias: _COLUMNS[name] for name, aliases in _ALIASES.items() for alias in aliases}
+    optional = set(columns) - {"date", "var"}
+    loaded = load_table(settings.forecasts, columns, options, optional=optional, others="warn")
     file, notes = loaded.source, list(loaded.warnings)
-    frame = loaded.frame[[name for name in _COLUMNS if name in loaded.frame]]
-    frame = frame.drop(
-        columns=[name for name in frame if name not in ("date", "var") and frame[name].isna().all()]
-    )
-    frame = _with_loss(frame, file)
-    incomplete = frame[[name for name in ("var", "loss") if name in frame]].isna().any(axis=1)
-    if incomplete.all():
-        raise InputError(f"{file} has no row with {'both a var and a loss' if 'loss' in frame else 'a var'}.")
-    if incomplete.any():
-        notes.append(f"{file}: left out for lack of a VaR or a loss: {counted(incomplete.sum(), 'row')}.")
-    frame = frame[~incomplete]
-    _check_keys(frame, file)
-    frame = _with_levels(frame, settings, file)
-    if (twice := frame.duplicated(["date", *record_columns(frame)])).any():
+    frame = loaded.frame[[name for name in columns if name in loaded.frame]]
+    empty = [name for name in frame if name in optional and frame[name].isna().all()]
+    frame = _renamed(frame.drop(columns=empty), settings)
+    outdone = _OUTCOMES if ACTUAL in frame or HYPOTHETICAL in frame else ()
+    if unused := [name for name in frame if name not in _COLUMNS or name in outdone]:
+        notes.append(
+            f"{file}: not used, since other input gives the same thing: the columns {listing(unused)}."
+        )
+    if empty := [name for name in empty if columns[name] == "number" and name != "window"]:
+        notes.append(f"{file}: not used, since they are empty: the columns {listing(empty)}.")
+    frame = _with_loss(frame.drop(columns=unused), file)
+    outcomes = [name for name in TESTED if name in frame]
+    complete = frame["var"].notna() & (frame[outcomes].notna().any(axis=1) if outcomes else True)
+    if not complete.any():
+        raise InputError(f"{file} has no row with {'both a var and a loss' if outcomes else 'a var'}.")
+    _check_keys(frame[complete], file)
+    rows = _with_levels(frame[complete], settings, file)
+    if (twice := rows.duplicated(["date", *record_columns(rows)])).any():
         raise InputError(
-            f"{file} has two forecasts for {_where(frame, twice)}. Tell them apart with a column ticker, "
+            f"{file} has two forecasts for {_where(rows, twice)}. Tell them apart with a column ticker, "
             "model or level, or keep one."
         )
     limits.check_size(
-        file, series=frame["ticker"].nunique() if "ticker" in frame else 1, days=frame["date"].nunique()
+        file, series=rows["ticker"].nunique() if "ticker" in rows else 1, days=rows["date"].nunique()
     )
-    frame = _as_losses(frame, settings, file).sort_values("date", kind="stable", ignore_index=True)
+    rows = _as_losses(rows, settings)
+    _check_forecasts(rows, settings, file)
+    blanks = _placed(_as_losses(frame[~complete], settings), rows, settings, file, notes)
+    frame = pd.concat([rows, blanks]).drop_duplicates(["date", *record_columns(rows)]).sort_index()
+    frame = frame.sort_values("date", kind="stable", ignore_index=True)
     return dataclasses.replace(loaded, frame=frame, warnings=tuple(notes))
+
+
+def _renamed(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    for name, aliases in _ALIASES.items():
+        found = next((alias for alias in aliases if alias in frame), None)
+        if not found or name in frame or (name == "pnl" and {*_OUTCOMES, *TESTED} & set(frame)):
+            continue
+        # Beside prices, the name of a lone desk is no ticker: its forecasts are for the one series.
+        priced = (settings.prices or settings.tickers) and not settings.portfolio_table
+        if name != "ticker" or not priced or frame[found].nunique() > 1:
+            frame = frame.rename(columns={found: name})
+    return frame
 
 
 def _with_loss(frame: pd.DataFrame, file: str) -> pd.DataFrame:
@@ -70,6 +109,29 @@ def _with_loss(frame: pd.DataFrame, file: str) -> pd.DataFrame:
     if len(found) > 1:
         raise InputError(f"{file} has both '{found[0]}' and '{found[1]}'. Keep the one in the unit of var.")
     return frame.drop(columns=found).assign(loss=_OUTCOMES[found[0]] * frame[found[0]]) if found else frame
+
+
+def _placed(
+    blanks: pd.DataFrame, rows: pd.DataFrame, settings: Settings, file: str, notes: list[str]
+) -> pd.DataFrame:
+    """Return the blank rows that belong to a record of `rows`. A key that never varies may be blank too."""
+    keys = record_columns(rows)
+    blanks = blanks.assign(level=blanks["level"].round(7) if "level" in blanks else np.nan)
+    for name in keys:
+        if rows[name].nunique(dropna=False) == 1:
+            blanks[name] = blanks[name].fillna(rows[name].iloc[0])
+    if settings.levels:
+        blanks = blanks[blanks["level"].isna() | blanks["level"].isin(rows["level"])]
+    known = blanks[keys].merge(rows[keys].drop_duplicates(), how="left", indicator=True)["_merge"] == "both"
+    placed = known.to_numpy() & blanks["date"].notna()
+    if not placed.all():
+        strays = blanks[~placed]
+        whose = f", of {listing(strays['ticker'].dropna().unique())}" if "ticker" in keys else ""
+        notes.append(
+            f"{file}: left out, since they lack a VaR or a loss and belong to no record that has both: "
+            f"{counted(len(strays), 'row')}{whose}."
+        )
+    return blanks[placed]
 
 
 def _check_keys(frame: pd.DataFrame, file: str) -> None:
@@ -110,16 +172,16 @@ def _with_levels(frame: pd.DataFrame, settings: Settings, file: str) -> pd.DataF
     return frame[chosen]
 
 
-def _as_losses(frame: pd.DataFrame, settings: Settings, file: str) -> pd.DataFrame:
-    sign = 1 if settings.forecast_sign == "loss" else -1
+def _as_losses(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     unit = 100 if settings.forecast_unit == "percent" else 1
-    frame = frame.assign(
-        **{
-            name: frame[name] * (1 if name == "loss" else sign) / unit
-            for name in ("var", "es", "loss")
-            if name in frame
-        }
+    signs = dict.fromkeys(("var", "es"), 1 if settings.forecast_sign == "loss" else -1)
+    return frame.assign(
+        **{name: frame[name] * signs.get(name, 1) / unit for name in _AMOUNTS if name in frame}
     )
+
+
+def _check_forecasts(frame: pd.DataFrame, settings: Settings, file: str) -> None:
+    sign = 1 if settings.forecast_sign == "loss" else -1
     records = frame.groupby(record_columns(frame), dropna=False)
     if (flipped := records["var"].transform("median") < 0).any():
         mend = (
@@ -132,7 +194,7 @@ def _as_losses(frame: pd.DataFrame, settings: Settings, file: str) -> pd.DataFra
             f"which forecasts a gain even on bad days.\n{mend} All rows must follow one convention."
         )
     if "es" not in frame:
-        return frame
+        return
     if (holes := frame["es"].isna() & (records["es"].transform("count") > 0)).any():
         raise InputError(
             f"{file} has a var but no es on {_where(frame, holes)}. Fill it in, or remove the row."
@@ -142,4 +204,3 @@ def _as_losses(frame: pd.DataFrame, settings: Settings, file: str) -> pd.DataFra
             f"{file}: es is a smaller loss than var on {_where(frame, shallow)}, which no distribution "
             "allows. Check that the two have the same level, sign and unit."
         )
-    return frame

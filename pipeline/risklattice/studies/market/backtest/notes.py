@@ -1,4 +1,4 @@
-"""Warnings about what the built-in models could not forecast, or only poorly."""
+"""Warnings about what could not be forecast or tested, or only poorly."""
 
 import itertools
 from collections import defaultdict
@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from risklattice.engine.regimes import regime_sizes
 from risklattice.errors import listing
 from risklattice.framework.study import Frames
+from risklattice.inference.backtests.battery import fewest_simulations
 from risklattice.measures.levels import tail_count, tail_probability
 from risklattice.studies.market.backtest import tables
-from risklattice.studies.market.backtest.blocks import Job
+from risklattice.studies.market.backtest.job import Job
+from risklattice.studies.market.backtest.settings import FITTED, Settings
 from risklattice.studies.market.period import reported
 
 
@@ -44,7 +46,7 @@ def skipped_days(job: Job) -> Iterator[str]:
 
 
 def shortfalls(job: Job, found: Frames) -> list[str]:
-    """Name what was asked for and got no forecast, and the GARCH fits that failed."""
+    """Name what was asked for and got no forecast."""
     lines = []
     verdicts = found[tables.VERDICTS.name]
     for window in job.settings.windows:
@@ -58,11 +60,32 @@ def shortfalls(job: Job, found: Frames) -> list[str]:
             for tickers, models in lacking.items()
             if tickers
         ]
-    fits = found.get(tables.GARCH_FITS.name)
-    if fits is not None and len(failed := fits[~fits["converged"]]):
-        lines.append(
-            f"{len(failed):,} of {len(fits):,} GARCH fits failed, for {listing(failed['ticker'].unique())}. "
-            "The last good fit stayed in use, and before the first there is no forecast. See the table "
-            "garch_fits."
-        )
     return lines
+
+
+def poor_fits(found: Frames) -> Iterator[str]:
+    for model, title in FITTED.items():
+        if (fits := found.get(name := tables.FITS[model].name)) is None:
+            continue
+        if len(failed := fits[~fits["converged"]]):
+            yield (
+                f"{len(failed):,} of {len(fits):,} {title} fits failed, for "
+                f"{listing(failed['ticker'].unique())}. The last good fit stayed in use, and before the "
+                f"first there is no forecast. See the table {name}."
+            )
+        if len(edge := fits.dropna(subset="boundary")):
+            yield (
+                f"{len(edge):,} of {len(fits):,} {title} fits ended on the boundary, with no reaction to "
+                f"news or a persistence of 1, for {listing(edge['ticker'].unique())}. They were used. Longer "
+                f"--windows make them rarer. See the column boundary of {name}."
+            )
+
+
+def few_draws(settings: Settings, found: Frames) -> Iterator[str]:
+    with_es = bool(found[tables.FORECASTS.name]["es"].notna().any())
+    if settings.simulations < (fewest := fewest_simulations(settings.significance, with_es)):
+        yield (
+            f"With {settings.simulations:,} simulations, some simulated p-values cannot be small enough to "
+            f"fail a model at significance {settings.significance:g}, so a faulty one may be only doubtful. "
+            f"Use --simulations {fewest} or more."
+        )

@@ -1,4 +1,4 @@
-"""The section of the report that shows forecasts, lights and e-processes day by day."""
+"""The sections of the report that show forecasts, lights and e-processes day by day."""
 
 from functools import partial
 
@@ -7,51 +7,93 @@ import pandas as pd
 from risklattice.framework.page import Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.backtest import figures, findings
+from risklattice.studies.market.backtest.forecast_file import TESTED
 from risklattice.studies.market.backtest.settings import MODELS, Settings
 from risklattice.studies.market.backtest.tables import CASE
 from risklattice.studies.market.backtest.wording import Blocks
 from risklattice.studies.market.exhibits import cut
+from risklattice.studies.market.holdings import resolve
+
+# A model takes a panel, and drawing takes longer than testing.
+_MOST_PANELS, _FEWEST_CHARTS = 12, 3
 
 
-def _rows_of(forecasts: pd.DataFrame, case: pd.Series) -> pd.DataFrame:
-    window = forecasts["window"].fillna(0) == (0 if pd.isna(case["window"]) else case["window"])
-    return forecasts[(forecasts["model"] == case["model"]) & window]
+def _by_model(daily: pd.DataFrame, cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split a table's rows among the models and windows of `cases`."""
+    windows = daily["window"].fillna(0)
+    return {
+        label: daily[(daily["model"] == model) & (windows == window)]
+        for label, model, window in zip(
+            cases["label"], cases["model"], cases["window"].fillna(0), strict=True
+        )
+    }
 
 
-def over_time(settings: Settings, inputs: Frames, forecasts: pd.DataFrame, verdicts: pd.DataFrame) -> Section:
-    ticker = verdicts["ticker"].iloc[0]
+def _drawn(verdicts: pd.DataFrame, ticker: str) -> tuple[pd.DataFrame, str]:
+    """Return the cases of one series to draw, which share a level, and words for a caption."""
     cases = verdicts[verdicts["ticker"] == ticker]
     own = cases[~cases["model"].isin(MODELS)]
     level = (own if len(own) else cases)["level"].max()
     cases = cases[cases["level"] == level]
     # Where not all fit, the user's own models are the ones to show.
     drawn = cases.sort_values("model", key=lambda m: m.isin(MODELS), kind="stable")[: figures.MOST_MODELS]
-    at_level = forecasts.loc[forecasts["level"] == level, ["date", *CASE, "light"]]
-    chosen = forecasts[(forecasts["ticker"] == ticker) & (forecasts["level"] == level)]
-    records = {case["label"]: _rows_of(chosen, case).sort_values("date") for _, case in drawn.iterrows()}
-    about = f"{ticker} at level {level:g}.{cut(len(cases), figures.MOST_MODELS, 'models')}"
-    fractions = "loss" not in inputs.get("forecasts", ())
+    return drawn, f"{ticker} at level {level:g}.{cut(len(cases), figures.MOST_MODELS, 'models')}"
 
+
+def _records(daily: pd.DataFrame, cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    first = cases.iloc[0]
+    return _by_model(daily[(daily["ticker"] == first["ticker"]) & (daily["level"] == first["level"])], cases)
+
+
+def _chosen(settings: Settings, desks: pd.DataFrame) -> list[str]:
+    """Return the series to draw: those asked for, or else the worst."""
+    tickers = list(desks["ticker"].unique())
+    if settings.charts:
+        return resolve(settings.charts, tickers, "charts", "the series that have forecasts")
+    return tickers[: max(_MOST_PANELS * len(tickers) // len(desks), _FEWEST_CHARTS)]
+
+
+def charts(
+    settings: Settings, inputs: Frames, tables: Frames, verdicts: pd.DataFrame, desks: pd.DataFrame, noun: str
+) -> Section:
+    tickers, count = _chosen(settings, desks), desks["ticker"].nunique()
+    fractions = not any(name in inputs.get("forecasts", ()) for name in TESTED)
     blocks: Blocks = []
-    if (series := verdicts["ticker"].nunique()) > 1:
+    if len(tickers) < count:
         blocks.append(
-            f"The figures follow the first of the {series:,} series. For those of another, run it alone."
+            f"The charts show {'' if settings.charts else 'the worst '}{len(tickers):,} of the {count:,} "
+            f"{noun}. For others, name them in --charts, as in: risklattice run THIS_FOLDER/study.toml "
+            f"--charts {next(name for name in desks['ticker'] if name not in tickers)}"
         )
-    caption = f"Losses against forecasts: {about}"
-    blocks.append(Plot("breaches", caption, partial(figures.breaches, records, fractions)))
+    for number, ticker in enumerate(tickers, 1):
+        cases, about = _drawn(verdicts, ticker)
+        marks = _records(tables["exceptions"], cases) if "exceptions" in tables else {}
+        draw = partial(figures.breaches, _records(tables["forecasts"], cases), marks, ticker, fractions)
+        blocks.append(Plot("breaches" + f"_{number}" * (number > 1), f"P&L against VaR: {about}", draw))
+    return Section("P&L against VaR", blocks)
+
+
+def over_time(settings: Settings, tables: Frames, verdicts: pd.DataFrame, desks: pd.DataFrame) -> Section:
+    ticker, forecasts = _chosen(settings, desks)[0], tables["forecasts"]
+    cases, about = _drawn(verdicts, ticker)
+    records, level, series = _records(forecasts, cases), cases["level"].iloc[0], desks["ticker"].nunique()
+    blocks: Blocks = (
+        [f"The first figures follow {ticker}, which has the first chart above."] if series > 1 else []
+    )
     if any(rows["light"].notna().any() for rows in records.values()):
         caption = f"The rolling traffic light: {about}"
         blocks.append(Plot("traffic_light", caption, partial(figures.lights, records, level)))
-    else:
+    elif settings.horizon == 1:
         blocks.append(f"The rolling traffic light needs 250 days of forecasts, and {ticker} has fewer.")
     caption = f"The wealth from betting that risk is understated: {about} It may be read on any day."
     blocks.append(Plot("e_process", caption, partial(figures.e_processes, records, settings.significance)))
-    shares = {}
-    for _, case in drawn.iterrows() if series > 1 else ():
-        rows = _rows_of(at_level, case).dropna(subset="light")
-        if rows["ticker"].nunique() > 1 and rows["date"].nunique() > 1:
-            shares[case["label"]] = findings.zone_shares(rows)
+    lit = forecasts.loc[(forecasts["level"] == level) & forecasts["light"].notna(), ["date", *CASE, "light"]]
+    shares = {
+        label: findings.zone_shares(rows)
+        for label, rows in _by_model(lit, cases).items()
+        if rows["ticker"].nunique() > 1 and rows["date"].nunique() > 1
+    }
     if shares:
         caption = f"The rolling traffic light of all series at level {level:g}."
         blocks.append(Plot("traffic_light_shares", caption, partial(figures.light_shares, shares)))
-    return Section("Forecasts over time", blocks)
+    return Section("Lights and e-processes over time", blocks)

@@ -7,71 +7,64 @@ from risklattice.framework.page import Display, Page, Section
 from risklattice.framework.study import Frames
 from risklattice.inference.backtests.battery import VERDICTS
 from risklattice.inference.backtests.record import counted
-from risklattice.studies.market.backtest import findings, wording
-from risklattice.studies.market.backtest.over_time import over_time
-from risklattice.studies.market.backtest.settings import Settings
-from risklattice.studies.market.backtest.wording import SCORE_NAMES, Blocks, labelled, span
-from risklattice.studies.market.exhibits import cut, headed
+from risklattice.studies.market.backtest import findings, supervision, wording
+from risklattice.studies.market.backtest.over_time import charts, over_time
+from risklattice.studies.market.backtest.settings import FITTED, Settings
+from risklattice.studies.market.backtest.wording import FORMATS, SCORE_NAMES, Blocks, display, shown, span
 
-_MOST_ROWS, _SUMMARY_ROWS = 500, 15
-_HEADINGS = {"label": "Model", "score": "Loss", "rate": "Breached", "p_value": "p-value"}
-_HEADINGS |= {"too cautious": "Cautious", "rival_label": "Rival", "set_p_value": "Set p-value"}
-_FORMATS = {"Level": "g", "Breached": ".2%", "Expected": ".1f", "Mean rank": ".2f"}
-_FORMATS |= {"Set p-value": ".3f", "p-value": ".3g"}
+_SUMMARY_ROWS, _MOST_SERIES_IN_FULL = 15, 5
 _TESTS = {
     "kupiec": "Kupiec",
     "independence": "IND",
     "conditional_coverage": "CC",
     "dynamic_quantile": "DQ",
+    "breach_duration": "DUR",
     "e_var": "e-VaR",
     "acerbi_szekely_z1": "Z1",
+    "z1_two_sided": "Z1±",
     "acerbi_szekely_z2": "Z2",
+    "conditional_calibration": "NZ",
     "mcneil_frey": "MF",
     "e_es": "e-ES",
 }
 
 
-def _shown(frame: pd.DataFrame, *columns: str, **headings: str) -> pd.DataFrame:
-    return headed(frame, **{name: _HEADINGS.get(name, name.capitalize()) for name in columns}, **headings)
+def _desks(desks: pd.DataFrame, who: str) -> pd.DataFrame:
+    rows = desks.assign(reason=desks.apply(wording.reason, axis=1))
+    columns = ["ticker", "label", "verdict", "reason", "zone", "multiplier", "attribution"]
+    return shown(rows, *(name for name in columns if name in rows), ticker=who)
 
 
-def _long(name: str, caption: str, shown: pd.DataFrame, most: int = _MOST_ROWS) -> Display:
-    return Display(name, caption + cut(len(shown), most), shown.head(most), _FORMATS)
-
-
-def _summary(verdicts: pd.DataFrame, standings: pd.DataFrame) -> Display:
-    if verdicts["ticker"].nunique() == 1:
-        shown = _shown(verdicts, "label", "level", "days", "breaches", "expected", "verdict")
-        caption = f"Each model for {verdicts['ticker'].iloc[0]}, on all the days that it forecasts."
-    else:
-        shown = _shown(standings, "label", "level", "series", "rate", *VERDICTS[:4])
-        caption = (
-            "Days breached, and series by verdict. Each model is tested on all the days that it forecasts."
-        )
-    return _long("summary", caption, shown, _SUMMARY_ROWS)
-
-
-def _tests(settings: Settings, tests: pd.DataFrame, verdicts: pd.DataFrame) -> Section:
+def _tests(settings: Settings, small: Frames, who: str) -> Section:
+    tests, verdicts = small["backtests"], small["verdicts"]
     blocks: Blocks = [
-        f"A model fails if a p-value is within {settings.significance:g} divided by the number of tests, "
-        f"and is doubtful if one is only within {settings.significance:g}. Right models are often doubtful, "
-        "and a few fail. One that fails only for too few breaches is too cautious. Each is tested on all "
-        "its own days."
+        f"A model fails if a p-value is within {settings.significance:g} divided by the number of tests, if "
+        "it has more exceptions than Basel allows, or if its P&L attribution is red. It is doubtful if a "
+        f"p-value is only within {settings.significance:g}, if its last 250 days are red, or if its "
+        "attribution is amber. Right models are often doubtful, and a few fail. One that fails only for too "
+        "few breaches or too high an ES is too cautious. Each is tested on all its own days."
     ]
-    if verdicts["ticker"].nunique() == 1:
-        columns = ("level", "test", "statistic", "p_value", "method", "verdict", "note")
-        shown = _shown(tests, "label", *columns)
-        blocks.append(Display("tests", "Every test.", shown, _FORMATS))
+    grounds = shown(verdicts, "ticker", "label", "level", "verdict", ticker=who, reasons="Grounds")
+    blocks.append(display("verdicts", "Each model's verdict at each level.", grounds))
+    if verdicts["ticker"].nunique() <= _MOST_SERIES_IN_FULL:
+        columns = ("ticker", "label", "level", "test", "statistic", "p_value", "method", "verdict", "note")
+        # The assumption behind an approximate p-value is stated once, below.
+        brief = tests.assign(note=tests["note"].where(tests["method"] != "approximate"))
+        blocks.append(display("tests", "Every test.", shown(brief, *columns, ticker=who)))
     else:
+        standings = shown(findings.standings(verdicts), "label", "level", "series", "rate", *VERDICTS[:4])
         shares = findings.rejection_shares(tests[tests["test"].isin(_TESTS)])
         headings = {name: heading for name, heading in _TESTS.items() if name in shares}
         caption = (
             "The share of series for which each test rejects, among those that it could run on. IND is "
-            "independence, CC conditional coverage, DQ dynamic quantile and MF McNeil–Frey; e-VaR and "
-            "e-ES are the e-backtests."
+            "independence, CC conditional coverage, DQ dynamic quantile, DUR duration, Z1± the two-sided Z1, "
+            "NZ Nolde and Ziegel's calibration, and MF McNeil–Frey; e-VaR and e-ES are the e-backtests."
         )
-        formats = _FORMATS | dict.fromkeys(headings.values(), ".0%")
-        blocks.append(Display("rejections", caption, _shown(shares, "label", "level", **headings), formats))
+        formats = FORMATS | dict.fromkeys(headings.values(), ".0%")
+        blocks[1:1] = [
+            display("standings", "How often each model is breached, and its series by verdict.", standings),
+            Display("rejections", caption, shown(shares, "label", "level", **headings), formats),
+        ]
     drawn = (tests["test"] == "acerbi_szekely_z2") & (tests["method"] == "simulated")
     if tests.loc[drawn, "model"].isin(["historical", "ewma"]).any():
         blocks.append(
@@ -81,12 +74,11 @@ def _tests(settings: Settings, tests: pd.DataFrame, verdicts: pd.DataFrame) -> S
         )
     if len(rough := tests.loc[tests["method"] == "approximate", "label"].unique()):
         blocks.append(
-            f"The p-values of Z1 and Z2 are approximate for {listing(rough)}. With no predicted "
-            "distribution to draw from, they assume a generalised Pareto tail of shape 0.25 that has the "
-            "forecast VaR and ES."
+            f"The p-values of Z1, Z2 and the calibration test are approximate for {listing(rough)}. With no "
+            "predicted distribution to draw from, they assume a generalised Pareto tail of shape 0.25 that "
+            "has the forecast VaR and ES."
         )
-    shown = _shown(verdicts, "ticker", "label", "level", "verdict", reasons="Grounds")
-    return Section("Tests and verdicts", [*blocks, _long("verdicts", "Each model's verdict.", shown)])
+    return Section("Tests and verdicts", blocks)
 
 
 def _ranking(settings: Settings, small: Frames) -> Section:
@@ -103,44 +95,86 @@ def _ranking(settings: Settings, small: Frames) -> Section:
     first = ("level", "score", "label")
     if scores["ticker"].nunique() == 1:
         ranked = scores.sort_values(["level", "score", "rank"])
-        shown = _shown(ranked, *first, "days", "breaches", "mean", "rank", "set_p_value")
+        frame = shown(ranked, *first, "days", "breaches", "mean", "rank", "set_p_value")
         pairs = small["comparisons"].assign(score=small["comparisons"]["score"].map(SCORE_NAMES))
-        pairs = _shown(pairs, *first, "rival_label", "statistic", "p_value", "verdict")
+        pairs = shown(pairs, *first, "rival_label", "statistic", "p_value", "verdict")
         blocks += [
-            Display("ranking", f"The models of {scores['ticker'].iloc[0]}, {span(scores)}.", shown, _FORMATS),
-            _long("diebold_mariano", "Diebold–Mariano tests of each model against each rival.", pairs),
+            Display("ranking", f"The models of {scores['ticker'].iloc[0]}, {span(scores)}.", frame, FORMATS),
+            display("diebold_mariano", "Diebold–Mariano tests of each model against each rival.", pairs),
         ]
         return Section("Which model is best", blocks)
     ranks = findings.mean_ranks(scores)
-    shown = _shown(ranks, *first, "series", "rate", rank="Mean rank", best="Best for", kept="In the set for")
+    frame = shown(ranks, *first, "series", "rate", rank="Mean rank", best="Best for", kept="In the set for")
     caption = f"Ranks over all series, {span(scores)}. The table comparisons has the Diebold–Mariano tests."
-    return Section("Which model is best", [*blocks, Display("ranking", caption, shown, _FORMATS)])
+    return Section("Which model is best", [*blocks, Display("ranking", caption, frame, FORMATS)])
 
 
-def _garch(fits: pd.DataFrame) -> Section:
-    failed = fits[~fits["converged"].astype(bool)]
-    blocks: Blocks = [f"{len(failed):,} of {counted(len(fits), 'fit')} failed."]
+def _fits(fits: pd.DataFrame, model: str, title: str) -> Section:
+    failed, edge = fits[~fits["converged"].astype(bool)], fits.dropna(subset="boundary")
+    blocks: Blocks = [
+        f"{len(failed):,} of {counted(len(fits), 'fit')} failed, and {len(edge):,} ended on the boundary."
+    ]
+    suffix = "" if model == "garch" else f"_{model}"
     if len(failed):
-        shown = _shown(failed, "ticker", "window", "date", failure="Why")
-        blocks.append(_long("failed_fits", "After a failed fit, the last good one stays in use.", shown))
-    return Section("GARCH fits", blocks)
+        frame = shown(failed, "ticker", "window", "date", failure="Why")
+        blocks.append(
+            display(f"failed_fits{suffix}", "After a failed fit, the last good one stays in use.", frame)
+        )
+    if len(edge):
+        caption = (
+            "Fits on the boundary, which were used. With no reaction to news, a large loss does not raise "
+            "the forecast. With persistence 1, the variance has no level to return to."
+        )
+        frame = shown(edge, "ticker", "window", "date", "alpha", "beta", "boundary")
+        blocks.append(display(f"boundary_fits{suffix}", caption, frame, _SUMMARY_ROWS))
+    return Section(f"{title} fits", blocks)
 
 
-def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    small = labelled(tables)
+def _findings(settings: Settings, small: Frames, desks: pd.DataFrame, noun: str, priced: bool) -> list[str]:
     verdicts = small["verdicts"]
-    standings = findings.standings(verdicts)
-    lines = wording.of_models(standings, verdicts)
+    lines = [wording.of_verdicts(desks, noun)] if len(desks) > 1 else []
+    if len(desks) <= wording.MOST_FINDINGS:
+        lines += [wording.of_desk(desk) for _, desk in desks.iterrows()]
+    else:
+        lines += wording.of_models(findings.standings(verdicts))
     if len(deep := findings.depth_failures(verdicts, small["backtests"])):
         lines.append(wording.of_depth(deep))
-    sections = [
-        over_time(settings, inputs, tables["forecasts"], verdicts),
-        _tests(settings, small["backtests"], verdicts),
-    ]
     if "scores" in small:
         by_level = findings.deciding_scores(small["scores"]).groupby("level")
         lines += [wording.of_ranking(rows) for _, rows in by_level][:3]
-        sections.insert(1, _ranking(settings, small))
-    if "garch_fits" in tables:
-        sections.append(_garch(tables["garch_fits"]))
-    return Page(lines, _summary(verdicts, standings), sections)
+    if (days := settings.horizon) > 1:
+        lines.append(
+            f"Losses span {days} days and do not overlap. Basel's zones, multipliers and attribution test "
+            "are for one day, and so are left out."
+        )
+        if priced and settings.models != ():
+            lines.append(
+                f"The built-in models scale their one-day forecasts by √{days}, the square root of time, "
+                "which is exact only for independent normal losses with mean zero."
+            )
+    return lines
+
+
+def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
+    small = wording.labelled(tables)
+    desks = findings.desks(small)
+    who, noun = ("Desk", "desks") if "prices" not in inputs else ("Series", "series")
+    overview = _desks(desks, who)
+    caption = (
+        "The worst level's verdict, and Basel's zone and multiplier on the last day. The worst come first."
+    )
+    sections = [
+        Section("All verdicts", [display("desks", caption, overview)] if len(desks) > _SUMMARY_ROWS else []),
+        charts(settings, inputs, tables, small["verdicts"], desks, noun),
+        supervision.basel(tables, small, who),
+        over_time(settings, tables, small["verdicts"], desks),
+        *([_ranking(settings, small)] if "scores" in small else []),
+        _tests(settings, small, who),
+        supervision.exceptions(tables, small, who),
+        *(_fits(tables[f"{m}_fits"], m, title) for m, title in FITTED.items() if f"{m}_fits" in tables),
+    ]
+    return Page(
+        _findings(settings, small, desks, noun, "prices" in inputs),
+        display("summary", caption, overview, _SUMMARY_ROWS),
+        [section for section in sections if section.blocks],
+    )

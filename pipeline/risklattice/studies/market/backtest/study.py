@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 
 from risklattice.errors import InputError
 from risklattice.framework.study import Study
+from risklattice.inference.backtests.betting import MEMORY
 from risklattice.market.loaded import Loaded
 from risklattice.studies.market.backtest.changes import changes
 from risklattice.studies.market.backtest.compute import compute
-from risklattice.studies.market.backtest.forecast_file import load_forecasts
+from risklattice.studies.market.backtest.forecast_file import TESTED, load_forecasts
 from risklattice.studies.market.backtest.page import page
 from risklattice.studies.market.backtest.settings import Settings
 from risklattice.studies.market.backtest.tables import TABLES
 from risklattice.studies.market.holdings import held_series
 from risklattice.studies.market.inputs import load_market
+from risklattice.studies.market.portfolios import held_prices, load_portfolios
 
 if TYPE_CHECKING:
     from risklattice.market.feed import Feed
@@ -27,11 +29,11 @@ def load(settings: Settings, feed: "Feed") -> dict[str, Loaded]:
     inputs: dict[str, Loaded] = {}
     if settings.forecasts:
         inputs["forecasts"] = load_forecasts(settings, settings.read_options())
-        has_losses = "loss" in inputs["forecasts"].frame
+        has_losses = any(name in inputs["forecasts"].frame for name in TESTED)
         # A file with its own losses needs no download, so there `tickers` only chooses among its series.
         if not settings.prices and (not settings.tickers or (has_losses and not settings.models)):
-            if not has_losses or settings.models or settings.weights:
-                lack = "models and weights need prices" if has_losses else _NO_LOSSES
+            if not has_losses or settings.models or settings.has_portfolios:
+                lack = "models and portfolios need prices" if has_losses else _NO_LOSSES
                 raise InputError(f"There are no losses from prices, and {lack}. Give --prices or --tickers.")
             for name in ("windows", "decay", "refit"):
                 if getattr(settings, name) != Settings.model_fields[name].default:
@@ -39,10 +41,14 @@ def load(settings: Settings, feed: "Feed") -> dict[str, Loaded]:
                         f"--{name} is for the built-in models, which need --prices or --tickers."
                     )
             return inputs
+    if settings.portfolio_table:
+        inputs["portfolio_table"] = load_portfolios(settings.portfolio_table, settings.read_options())
     scenarios = settings.models is None or "scenario" in settings.models
-    warm_up = max(settings.windows) + max(settings.refit, _SETTLING_DAYS) + 1
+    warm_up = max(settings.windows) + max(settings.refit, _SETTLING_DAYS) + MEMORY * settings.horizon + 1
     inputs |= load_market(settings, feed, warm_up=warm_up, vix=scenarios, market=scenarios)
-    if settings.weights:
+    if settings.portfolio_table:
+        inputs["prices"] = held_prices(inputs["portfolio_table"].frame, inputs["prices"])
+    elif settings.weights:
         # Faults in series that the portfolio does not hold would only be noise in the report.
         prices = inputs["prices"]
         held = held_series(settings.weights, list(prices.frame.columns), "weights", prices.source)

@@ -1,33 +1,39 @@
 """The tables of the `backtest` study."""
 
 from risklattice.framework.columns import TICKER, Column, Table
+from risklattice.studies.market.backtest.settings import FITTED
 
 _LOSS = "fraction, or the unit of your file"
-_MODEL = Column("model", "text", "historical, ewma, garch, scenario, or a model of your file")
+_MODEL = Column("model", "text", "A built-in model, or one of your file")
 _WINDOW = Column("window", "integer", "Length of the model's window; null if your file gives none", "days")
 _LEVEL = Column("level", "number", "Confidence level of the forecasts", "fraction")
 _CASE = (TICKER, _MODEL, _WINDOW, _LEVEL)
 _SCORE = Column("score", "text", "The loss function: quantile or fissler_ziegel")
+_DAY = Column("date", "date", "The day that the forecasts are for; with a horizon, the last of its days")
+_YEAR_END = Column("date", "date", "The last of the 250 days")
+_OUTCOME = Column(
+    "outcome", "text", "The P&L that VaR is set against: hypothetical, actual, or loss if there is one"
+)
 _PERIOD = (
     Column("first_date", "date", "The first day that counts"),
     Column("last_date", "date", "The last day that counts"),
-    Column("days", "integer", "Days that count", "days"),
+    Column("days", "integer", "Days that count; with a horizon, periods of that length", "days"),
     Column("breaches", "integer", "Days among them with a loss above VaR", "days"),
 )
 
 FORECASTS = Table(
     "forecasts",
     "Each day's forecasts, made from earlier days, and the loss that followed.",
-    (Column("date", "date", "The day that the forecasts are for"), *_CASE),
+    (_DAY, *_CASE),
     (
         Column("var", "number", "The VaR forecast, positive for a loss; Max-VaR for `scenario`", _LOSS),
         Column("es", "number", "The ES forecast; Max-ES for `scenario`; null if your file has none", _LOSS),
-        Column("loss", "number", "The day's loss", _LOSS),
+        Column("loss", "number", "The day's loss: minus the hypothetical P&L, if your file has it", _LOSS),
         Column("breach", "flag", "Whether the loss is above VaR"),
         Column(
             "recent_breaches",
             "integer",
-            "Breaches in the last 250 days tested; null before the 250th",
+            "The exceptions of `desk_backtests`; null before the 250th day, or with a horizon",
             "days",
         ),
         Column("light", "text", "The traffic light of those 250 days: green, yellow or red"),
@@ -44,7 +50,8 @@ BACKTESTS = Table(
             "test",
             "text",
             "kupiec, independence, conditional_coverage, dynamic_quantile, traffic_light, traffic_light_250 "
-            "(the last 250 days), acerbi_szekely_z1, acerbi_szekely_z2, mcneil_frey, e_var or e_es",
+            "(the last 250 days), breach_duration, acerbi_szekely_z1, z1_two_sided, acerbi_szekely_z2, "
+            "conditional_calibration, mcneil_frey, e_var or e_es",
         ),
     ),
     (
@@ -71,7 +78,7 @@ BACKTESTS = Table(
 )
 VERDICTS = Table(
     "verdicts",
-    "One verdict for each model, from all its tests.",
+    "One verdict for each model, from all its tests and Basel's.",
     _CASE,
     (
         *_PERIOD,
@@ -115,19 +122,93 @@ COMPARISONS = Table(
         Column("verdict", "text", "The model is better or worse than its rival; else undecided, or not run"),
     ),
 )
-GARCH_FITS = Table(
-    "garch_fits",
-    "Every fit of GARCH, the failed ones too.",
-    (Column("date", "date", "The first day that the fit was to forecast"), TICKER, _WINDOW),
+DESK_BACKTESTS = Table(
+    "desk_backtests",
+    "Basel's backtest on each day from a model's 250th on. Written for a horizon of one day.",
+    (*_CASE, _YEAR_END),
     (
-        Column("converged", "flag", "Whether the fit succeeded; if not, the last good one stays in use"),
-        Column("omega", "number", "The variance's constant", "fraction²"),
-        Column("alpha", "number", "The weight of yesterday's squared loss"),
-        Column("beta", "number", "The weight of yesterday's variance"),
-        Column("nu", "number", "Degrees of freedom of the Student errors"),
-        Column("failure", "text", "Why the fit failed"),
+        Column(
+            "exceptions",
+            "integer",
+            "Days with a loss above VaR or a number missing; the larger count of actual and hypothetical P&L",
+            "days",
+        ),
+        Column("zone", "text", "green, yellow or red"),
+        Column("multiplier", "number", "The capital multiplier, 1.5 to 2; null except at level 0.99"),
+        Column(
+            "eligible",
+            "flag",
+            "Whether the desk keeps its model: false above 12 exceptions at 0.99 or 30 at 0.975; null at "
+            "other levels",
+        ),
     ),
 )
-TABLES = (FORECASTS, BACKTESTS, VERDICTS, SCORES, COMPARISONS, GARCH_FITS)
+ATTRIBUTION = Table(
+    "attribution",
+    "Basel's P&L attribution test, on the last 250 days with a hypothetical and a risk-theoretical P&L.",
+    (TICKER, _MODEL, _WINDOW, _YEAR_END),
+    (
+        Column("spearman", "number", "The rank correlation of the two P&Ls; null if one is constant"),
+        Column("ks", "number", "The Kolmogorov–Smirnov distance between their distributions", "fraction"),
+        Column("zone", "text", "green, amber or red"),
+    ),
+)
+EXCEPTIONS = Table(
+    "exceptions",
+    "Every reported day with a loss above VaR, or with one of the two missing.",
+    (_DAY, *_CASE, _OUTCOME),
+    (
+        Column("loss", "number", "The loss; null if missing", _LOSS),
+        Column("var", "number", "The VaR forecast; null if missing", _LOSS),
+        Column("excess", "number", "The loss less VaR", _LOSS),
+        Column("multiple", "number", "The loss over VaR; null unless VaR is positive", "ratio"),
+    ),
+)
+SEVERITY = Table(
+    "severity",
+    "How far the exceptions went beyond VaR, for each model that has any.",
+    (*_CASE, _OUTCOME),
+    (
+        Column("exceptions", "integer", "Exceptions on the days reported", "days"),
+        Column("missing", "integer", "Those among them that are for a missing number", "days"),
+        Column("mean_excess", "number", "The mean of loss less VaR over the others", _LOSS),
+        Column("largest_excess", "number", "The largest loss less VaR", _LOSS),
+        Column("worst_date", "date", "The day of that excess"),
+        Column("mean_multiple", "number", "The mean of loss over VaR", "ratio"),
+        Column("largest_multiple", "number", "The largest loss over VaR", "ratio"),
+    ),
+)
+
+
+def _fits(model: str, *more: Column) -> Table:
+    return Table(
+        f"{model}_fits",
+        f"Every fit of {FITTED[model]}, the failed ones too.",
+        (Column("date", "date", "The first day that the fit was to forecast"), TICKER, _WINDOW),
+        (
+            Column("converged", "flag", "Whether the fit succeeded; if not, the last good one stays in use"),
+            Column("omega", "number", "The variance's constant", "fraction²"),
+            Column("alpha", "number", "The weight of yesterday's squared loss"),
+            Column("beta", "number", "The weight of yesterday's variance"),
+            Column("nu", "number", "Degrees of freedom of the Student errors"),
+            *more,
+            Column("failure", "text", "Why the fit failed"),
+            Column("boundary", "text", "no reaction to news, persistence 1, or both; null for an inner fit"),
+        ),
+    )
+
+
+FITS = {
+    "garch": _fits("garch"),
+    "gjr": _fits(
+        "gjr",
+        Column("gamma", "number", "What is added to alpha after a day that lost money"),
+        Column("skew", "number", "Hansen's λ of the returns; negative for a heavier tail of losses"),
+    ),
+}
+TABLES = (
+    *(FORECASTS, BACKTESTS, VERDICTS, SCORES, COMPARISONS),
+    *(DESK_BACKTESTS, ATTRIBUTION, EXCEPTIONS, SEVERITY, *FITS.values()),
+)
 CASE = [column.name for column in _CASE]
 """The columns that name one model's record."""
