@@ -58,8 +58,10 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 
 def tally(record: Record) -> str:
-    period = "day" if record.horizon == 1 else f"{record.horizon}-day period"
+    span = counted(record.days, "day")
+    if record.horizon > 1:
+        span = f"{counted(record.days, 'period')} of {record.horizon:,} days"
     return (
-        f"{counted(record.breaches, 'breach', 'breaches')} in {counted(record.days, period)}, "
+        f"{counted(record.breaches, 'breach', 'breaches')} in {span}, "
         f"{record.expected:,.{1 if record.expected >= 1 else 2}f} expected"
     )

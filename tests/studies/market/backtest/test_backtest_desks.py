@@ -99,6 +99,8 @@ def test_rows_that_one_level_lacks_and_a_desk_without_a_var_are_named(run):
     _, warnings = run(pd.concat([levels, desk().assign(ticker="B", var=np.nan)]))
     assert "A (own, 0.99): There is no row for 2 days" in warnings
     assert "300 rows, of B" in warnings
+    stopped = desk().assign(ticker="B", var=np.where(DAYS < DAYS[100], 1, np.nan))
+    assert "B (own, 0.99): No reported day has both" in run(pd.concat([levels, stopped]), start=DAYS[100])[1]
 
 
 def test_attribution_is_once_a_desk_and_red_fails_it(run):
@@ -112,12 +114,24 @@ def test_attribution_is_once_a_desk_and_red_fails_it(run):
 
 
 def test_no_column_is_dropped_in_silence(run):
-    frame = desk(5).rename(columns={"pnl": "P&L"}).assign(CVaR=1.5, Desk="Rates", Limit=3, ETL=2)
+    frame = desk(5).rename(columns={"pnl": "P&L"}).assign(CVaR=1.5, Desk="Rates", Limit=3, TVaR=2)
     tables, warnings = run(frame)
     assert tables["forecasts"][["ticker", "loss", "es"]].iloc[5].tolist() == ["Rates", 2, 1.5]
     assert "not used: Limit" in warnings
-    assert "the columns ETL" in warnings
-    assert "the columns ETL, P&L" in run(frame.assign(loss=0.5))[1]
+    assert "the columns TVaR" in warnings
+    assert "the columns TVaR, P&L" in run(frame.assign(loss=0.5))[1]
+    tables, warnings = run(desk(5).assign(portfolio=1e6 + np.arange(300)))
+    assert (len(tables["verdicts"]), "the columns portfolio" in warnings) == (1, True)
+
+
+def test_the_opening_row_names_a_yellow_light_at_the_other_level(run):
+    frame = pd.concat([desk(60, 200).assign(var=1.5), desk(60, 200, level=0.975)], ignore_index=True)
+    for day in (70, 77, 101, 130, 139, 170, 222, 260, 266):
+        frame.loc[[day, 300 + day], "pnl"] = -1.2
+    tables, _ = run(frame)
+    row = STUDY.page(Settings(), {"forecasts": frame}, tables).summary.frame.iloc[0]
+    assert row["Reason"] == "No test rejects; the light of the last 250 days is yellow at 0.975."
+    assert (row["Verdict"], row["Zone"], row["Multiplier"]) == ("passes", "green", 1.5)
 
 
 @pytest.mark.filterwarnings("ignore::risklattice.errors.RiskLatticeWarning")

@@ -95,6 +95,12 @@ def test_unworkable_settings_are_refused(given, message):
         Settings.check(given)
 
 
+def test_a_series_without_a_loss_is_named_for_every_model():
+    inputs = market(110)
+    inputs["prices"].iloc[1:, 1] = np.nan
+    assert "No normal or gjr forecast for B" in backtest(inputs, models="normal,gjr")[1]
+
+
 def test_too_large_a_run_is_refused(monkeypatch):
     monkeypatch.setattr(compute, "MAX_FORECASTS", 1000)
     with pytest.raises(InputError, match="the limit is 1,000"):

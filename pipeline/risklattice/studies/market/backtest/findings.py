@@ -21,7 +21,8 @@ def latest(daily: pd.DataFrame) -> pd.DataFrame:
 def desks(small: Frames) -> pd.DataFrame:
     """Return a row for each desk and model, the worst first: that of its worst level, and its Basel status.
 
-    `everywhere` tells whether all its levels have the same grounds.
+    `everywhere` tells whether all its levels have the same grounds. `worst_zone` is red or yellow if that is
+    the light at `worst_level`.
     """
     verdicts = small["verdicts"]
     parts = verdicts["reasons"].str.partition(": ")
@@ -37,7 +38,8 @@ def desks(small: Frames) -> pd.DataFrame:
         "level", key=lambda level: (level - basel.CAPITAL_LEVEL).abs(), kind="stable"
     )
     rows = rows.join(nearest.drop_duplicates(DESK).set_index(DESK)[_STATUS])
-    rows["warning"] = status[status["zone"] != "green"].groupby(DESK)["level"].max()
+    lit = nearest[nearest["zone"] != "green"].sort_values("zone", kind="stable").drop_duplicates(DESK)
+    rows = rows.join(lit.set_index(DESK)[["zone", "level"]].add_prefix("worst_"))
     if "attribution" in small:
         rows = rows.join(small["attribution"].set_index(DESK).rename(columns={"zone": "attribution"})[_FIT])
     rows["overshoot"] = rows["breaches"] / rows["expected"]

@@ -29,7 +29,7 @@ _AMOUNTS = ("var", "es", "loss", *PNLS)
 # Each stands in only where the file lacks the column's own heading.
 _ALIASES = {
     "ticker": ("desk", "portfolio"),
-    "es": ("CVaR", "expected shortfall", "ETL", "TVaR"),
+    "es": ("CVaR", "expected shortfall", "TVaR"),
     "pnl": ("P&L", "profit and loss", "profit/loss"),
     ACTUAL: ("actual P&L", "APL"),
     HYPOTHETICAL: ("hypothetical P&L", "HPL"),
@@ -63,9 +63,7 @@ def load_forecasts(settings: Settings, options: ReadOptions) -> Loaded:
     frame = _renamed(frame.drop(columns=empty), settings)
     outdone = _OUTCOMES if ACTUAL in frame or HYPOTHETICAL in frame else ()
     if unused := [name for name in frame if name not in _COLUMNS or name in outdone]:
-        notes.append(
-            f"{file}: not used, since other input gives the same thing: the columns {listing(unused)}."
-        )
+        notes.append(f"{file}: not used, in favour of other input: the columns {listing(unused)}.")
     if empty := [name for name in empty if columns[name] == "number" and name != "window"]:
         notes.append(f"{file}: not used, since they are empty: the columns {listing(empty)}.")
     frame = _with_loss(frame.drop(columns=unused), file)
@@ -96,11 +94,18 @@ def _renamed(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         found = next((alias for alias in aliases if alias in frame), None)
         if not found or name in frame or (name == "pnl" and {*_OUTCOMES, *TESTED} & set(frame)):
             continue
-        # Beside prices, the name of a lone desk is no ticker: its forecasts are for the one series.
-        priced = (settings.prices or settings.tickers) and not settings.portfolio_table
-        if name != "ticker" or not priced or frame[found].nunique() > 1:
+        if name != "ticker" or _names_series(frame, found, settings):
             frame = frame.rename(columns={found: name})
     return frame
+
+
+def _names_series(frame: pd.DataFrame, column: str, settings: Settings) -> bool:
+    """Tell whether a column such as `portfolio` holds names. It might as well hold a daily value."""
+    if frame[column].nunique() > 1:
+        return bool(frame.dropna(subset="var").duplicated(["date", *record_columns(frame)]).any())
+    # Beside prices, the name of a lone desk is no ticker: its forecasts are for the one series.
+    priced = (settings.prices or settings.tickers) and not settings.portfolio_table
+    return not priced and bool(frame[column].notna().all())
 
 
 def _with_loss(frame: pd.DataFrame, file: str) -> pd.DataFrame:

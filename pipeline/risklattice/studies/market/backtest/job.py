@@ -45,6 +45,8 @@ def fit_all(job: Job, workers: Workers) -> Fits:
     for ticker in job.losses if models else ():
         series = job.losses[ticker].dropna()
         losses, wanted = series.to_numpy(), reported(series.index, settings)
+        if not wanted.any():
+            continue
         needed = np.arange(len(series)) >= wanted.argmax() - MEMORY * settings.horizon
         for model, window in product(models, settings.windows):
             if wanted[window:].any():

@@ -72,9 +72,11 @@ def own_cases(
         for level, rows in desk.groupby("level", sort=False):
             name = f"{ticker} ({model}, {level:g})"
             found = notes.setdefault(name, [])
-            rows = _with_losses(settings, rows.dropna(axis=1, how="all"), priced, name, found)
-            if rows is not None and (case := _case(settings, key, rows, priced, days, found)):
+            tested = _with_losses(settings, rows.dropna(axis=1, how="all"), priced, name, found)
+            if tested is not None and (case := _case(settings, key, tested, priced, days, found)):
                 cases.append(replace(case, book=replace(case.book, attribution=attribution)))
+            elif reported(rows.index, settings).any():
+                found.append("No reported day has both a VaR and a loss, so there is no verdict.")
     if not cases:
         raise InputError(
             f"None of your forecasts, dated {forecasts['date'].min():%Y-%m-%d} to "

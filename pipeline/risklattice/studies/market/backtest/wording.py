@@ -67,8 +67,8 @@ def span(rows: pd.DataFrame) -> str:
 def reason(desk: pd.Series) -> str:
     """Give a row of `findings.desks` its reason in one sentence."""
     grounds = desk["grounds"]
-    if pd.notna(desk["warning"]) and desk["verdict"] in ("passes", "doubtful") and "red zone" not in grounds:
-        grounds += f"; the light of the last 250 days is yellow at {desk['warning']:g}"
+    if pd.notna(desk["worst_zone"]) and desk["verdict"] != "fails" and "red zone" not in grounds:
+        grounds += f"; the light of the last 250 days is {desk['worst_zone']} at {desk['worst_level']:g}"
     return (
         f"{grounds[0].upper()}{grounds[1:]}." if desk["everywhere"] else f"At {desk['level']:g}, {grounds}."
     )
@@ -94,7 +94,9 @@ def of_desk(desk: pd.Series) -> str:
         f"At {desk['level']:g}, from {desk['first_date']:%F} to {desk['last_date']:%F}, it has "
         f"{desk['tally']}.",
     ]
-    if desk.get("attribution") in ("amber", "red"):
+    if desk.get("attribution") in ("amber", "red") and pd.isna(desk["spearman"]):
+        lines.append("Its risk-theoretical or its hypothetical P&L is constant.")
+    elif desk.get("attribution") in ("amber", "red"):
         lines.append(
             "Its risk-theoretical and hypothetical P&L have a Spearman correlation of "
             f"{desk['spearman']:.2f} and a Kolmogorov–Smirnov distance of {desk['ks']:.3f}, where green "
