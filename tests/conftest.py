@@ -75,6 +75,7 @@ def no_figures(monkeypatch):
     from support.runs import skip_drawing
 
     monkeypatch.setattr("risklattice.report.render._save", skip_drawing)
+    monkeypatch.setattr("risklattice.report.drawers._MOST", 0)
 
 
 @pytest.fixture

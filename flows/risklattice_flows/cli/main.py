@@ -100,9 +100,11 @@ def main() -> None:
     # as Python would, and once more at exit, takes a good part of a short run.
     gc.set_threshold(100_000)
     status = invoke(sys.argv[1:])
-    gc.freeze()
     if status == INTERRUPTED:
+        # Worker processes' semaphores are given back when they are collected, or else reported as leaked.
+        gc.collect()
         # A normal exit would wait for the threads that are still inside a kernel.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()
     sys.exit(status)

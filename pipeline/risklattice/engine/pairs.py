@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.engine.blocks import Block, all_pairs, listed_pairs, pairs_of  # noqa: F401
+from risklattice.engine.blocks import Block, pairs_of
 from risklattice.engine.calendars import Calendar, Calendars
 from risklattice.engine.gap_kernels import LAST_ONSET, VIOLATIONS, WORST_DAY, WORST_GAP, combine, tally
 from risklattice.engine.gaps import GAPS, TOLERANCE

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from multiprocessing import resource_tracker
+from multiprocessing import current_process, resource_tracker
 from typing import Any
 
 from risklattice.errors import RiskLatticeError
@@ -75,7 +75,8 @@ class Processes(Workers):
         self, function: Callable[[Shared, Block], Result], shared: Shared, blocks: Sequence[Block]
     ) -> Iterator[Result]:
         count = min(self.count or usable_cores(), len(blocks))
-        if count < 2:
+        # A worker of the user's own multiprocessing pool may not start processes.
+        if count < 2 or current_process().daemon:
             yield from (function(shared, block) for block in blocks)
             return
         with process_pool(count, function, shared) as submit:

@@ -4,6 +4,7 @@ import base64
 import threading
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from risklattice.execution.progress import track
 from risklattice.framework import style
 from risklattice.framework.page import Display, Page, Plot
 from risklattice.report.cells import cells_of
+from risklattice.report.drawers import shared_out
 from risklattice.report.exports import write_csv
 from risklattice.report.latex import table_tex
 from risklattice.report.parquet import Stored
@@ -40,8 +42,12 @@ def _save(plot: Plot, folder: Path) -> bool:
     with _DRAWING, matplotlib.rc_context(style.RC), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph")
         figure = plot.draw()
+        # Laid out once here, a figure is drawn once for each file. savefig alone would draw it twice.
+        figure.set_dpi(style.RC["savefig.dpi"])
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(folder / f"{plot.name}.png", metadata={"Software": None})
-        figure.set_layout_engine("none")
         figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
     glyphs = [warning for warning in caught if str(warning.message).startswith("Glyph")]
     for warning in caught:
@@ -56,9 +62,7 @@ def write_exhibits(page: Page, tables: Stored, folder: Path) -> list[str]:
     (folder / "figures").mkdir()
     (folder / "tables").mkdir()
     plots = [block for block in blocks if isinstance(block, Plot)]
-    garbled = [
-        plot.name for plot in track(plots, "Drawing", len(plots)) if not _save(plot, folder / "figures")
-    ]
+    drawn = shared_out(partial(_save, folder=folder / "figures"), plots)
     for display in blocks:
         if isinstance(display, Display):
             (folder / "tables" / f"{display.name}.tex").write_text(
@@ -70,6 +74,7 @@ def write_exhibits(page: Page, tables: Stored, folder: Path) -> list[str]:
     for name in tables:
         if tables.rows(name) <= MOST_CSV_ROWS:
             write_csv(tables[name], folder / "tables" / f"{name}.csv")
+    garbled = sorted(plot.name for plot, legible in track(drawn, "Drawing", len(plots)) if not legible)
     return (
         [f"The figures' font lacks some characters of your names, in: {', '.join(garbled)}."]
         if garbled

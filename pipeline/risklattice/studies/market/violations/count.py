@@ -23,7 +23,6 @@ from risklattice.studies.market.violations.pair_rates import PairRows
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.sectors import map_rows
 from risklattice.studies.market.violations.tables import WORST_VIOLATIONS, computed
-from risklattice.studies.market.violations.totals import Daily as Daily
 from risklattice.studies.market.violations.totals import Tally, Totals, Violation, with_pairs, without_pairs
 
 
