@@ -99,7 +99,7 @@ def test_rows_that_one_level_lacks_and_a_desk_without_a_var_are_named(run):
     _, warnings = run(pd.concat([levels, desk().assign(ticker="B", var=np.nan)]))
     assert "A (own, 0.99): There is no row for 2 days" in warnings
     assert "300 rows, of B" in warnings
-    stopped = desk().assign(ticker="B", var=np.where(DAYS < DAYS[100], 1, np.nan))
+    stopped = desk().assign(ticker="B", var=np.where(DAYS[100] > DAYS, 1, np.nan))
     assert "B (own, 0.99): No reported day has both" in run(pd.concat([levels, stopped]), start=DAYS[100])[1]
 
 

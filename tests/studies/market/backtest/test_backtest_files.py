@@ -95,6 +95,7 @@ def test_a_file_that_would_mislead_is_refused(run, own, change, settings, messag
     ("change", "settings", "message"),
     [
         (lambda own: scaled(own, 100, ["loss"]), {}, "same unit"),
+        (lambda own: own.assign(ticker=["rates"] + ["Rates"] * (len(own) - 1)), {}, "Rates are tested apart"),
         (lambda own: scaled(own, -1, ["loss"]), {"prices": "A"}, "gains by the prices"),
         (lambda own: scaled(own, 1e6), {"prices": "A"}, "not ranked against the other models: own for A"),
         (lambda own: own.assign(var=own["var"][2:]), {}, "blank on 2 days (2019-05-22, 2019-05-23)"),

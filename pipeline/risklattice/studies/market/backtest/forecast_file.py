@@ -9,6 +9,7 @@ from risklattice import limits
 from risklattice.errors import InputError, listing
 from risklattice.inference.backtests.record import counted
 from risklattice.market.files import ReadOptions, load_table
+from risklattice.market.files.names import key
 from risklattice.market.files.table import Kind
 from risklattice.market.loaded import Loaded
 from risklattice.measures.levels import low_level_warning, require_level
@@ -72,6 +73,10 @@ def load_forecasts(settings: Settings, options: ReadOptions) -> Loaded:
     if not complete.any():
         raise InputError(f"{file} has no row with {'both a var and a loss' if outcomes else 'a var'}.")
     _check_keys(frame[complete], file)
+    for name in sorted({"ticker", "model"} & set(frame)):
+        names = frame[name].dropna().drop_duplicates()
+        if len(alike := names[names.map(key).duplicated(keep=False)]):
+            notes.append(f"{file}: {listing(alike)} are tested apart. If they are one, spell it one way.")
     rows = _with_levels(frame[complete], settings, file)
     if (twice := rows.duplicated(["date", *record_columns(rows)])).any():
         raise InputError(
