@@ -1,11 +1,13 @@
-"""The engine beside polars, scipy, pandas and numpy: python benchmarks/engine.py [--prices FILE].
+"""`rl.violations` beside polars, scipy, pandas and numpy: python benchmarks/engine.py [--quick].
 
-The peers are handed the minimum, maximum and sum of every pair, and compute rolling VaR alone. The engine
-starts from the losses, and counts both axioms for VaR, ES and adjusted ES. Everyone has all the cores.
+The peers are handed the minimum, maximum and sum of every pair, and compute rolling VaR alone. risklattice
+starts from the prices, checks them, and counts both axioms for VaR, ES and adjusted ES.
+Each has all the cores.
 """
 
 import argparse
 import time
+import warnings
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,17 +16,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import polars as pl
-from made_up import market
+from measuring import real
 from scipy.ndimage import rank_filter
 
 import risklattice as rl
-from risklattice.engine.catalogue import expand
-from risklattice.engine.conditions import conditions_on
-from risklattice.engine.measure import AXIOMS
-from risklattice.engine.pairs import all_pairs, count_block
-from risklattice.engine.plan import Plan
-from risklattice.engine.series import rolling_values
-from risklattice.execution.workers import Threads, usable_cores
+from risklattice.execution.workers import usable_cores
 from risklattice.market.losses import daily_losses
 from risklattice.measures.levels import tail_count
 
@@ -79,20 +75,18 @@ def timed(work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--prices", help="take the last 2,536 days of this file's first 55 full series")
     parser.add_argument("--quick", action="store_true", help="leave out pandas and numpy")
     options = parser.parse_args()
-    prices = rl.read_prices(options.prices) if options.prices else market(55, 2536)["prices"]
-    losses = daily_losses(prices.tail(2536).dropna(axis=1).iloc[:, :55]).iloc[1:]
+    warnings.simplefilter("ignore", rl.RiskLatticeWarning)
+    prices = rl.read_prices(real("yahoo.csv")).tail(2536).dropna(axis=1).iloc[:, :55]
+    losses = daily_losses(prices).iloc[1:]
     table = np.array(losses.to_numpy().T, order="C")
     x, y = (table[side] for side in np.triu_indices(len(table), 1))
     combined = np.vstack([np.minimum(x, y), np.maximum(x, y), x + y])
 
-    measures = expand(["var", "es", "adjusted_es"], LEVELS)
-    plan = Plan(table, conditions_on(losses.index), measures, WINDOWS, AXIOMS, "order")
-    first = pd.DataFrame(combined[0], losses.index)
+    first = pd.Series(combined[0], losses.index)
     expected = [
-        rolling_values(first, expand(["var"], [p]), w, "order")[w - 1 :, 0, 0]
+        rl.rolling(first, "var", window=w, level=p, holds="losses")[w - 1 :]
         for w, p in product(WINDOWS, LEVELS)
     ]
 
@@ -102,14 +96,16 @@ def main():
     # Taking turns spreads any drift in the machine's speed over all. The two slow peers run once.
     for turn in range(ROUNDS):
         for name, peer in (peers if turn or options.quick else peers | slow).items():
-            seconds, _ = timed(lambda: Threads().map(count_block, plan, all_pairs(len(table), plan.tile), ""))
+            seconds, _ = timed(
+                lambda: rl.violations(prices, measures=["var", "es", "adjusted_es"]).pair_rates
+            )
             best["risklattice"] = min(best["risklattice"], seconds)
             seconds, values = timed(partial(peer, combined))
             np.testing.assert_array_equal(np.concatenate(values), np.concatenate(expected), err_msg=name)
             best[name] = min(best[name], seconds)
 
     print(f"{len(table)} series of {len(losses):,} days, {usable_cores()} cores\n")
-    print("| Method | Seconds | Times the engine |\n|---|--:|--:|")
+    print("| Method | Seconds | Times risklattice |\n|---|--:|--:|")
     for name, seconds in best.items():
         print(f"| {name} | {seconds:.2f} | {seconds / best['risklattice']:.1f} |")
 

@@ -8,11 +8,12 @@ import time
 import numpy as np
 import pandas as pd
 
+from risklattice.engine.blocks import all_pairs
 from risklattice.engine.catalogue import Requested, expand
 from risklattice.engine.conditions import conditions_on
 from risklattice.engine.measure import AXIOMS
 from risklattice.engine.own import Distortion
-from risklattice.engine.pairs import all_pairs, count_block
+from risklattice.engine.pairs import count_block
 from risklattice.engine.plan import Plan
 
 SERIES, DAYS, WINDOW = 55, 2500, 250
@@ -25,7 +26,7 @@ def plain_es(losses: np.ndarray) -> float:
 def seconds_a_pair(measure: Requested, series: int) -> float:
     losses = 0.01 * np.random.default_rng(0).standard_t(4, (series, DAYS))
     conditions = conditions_on(pd.RangeIndex(DAYS))
-    plan = Plan(losses, conditions, expand([measure], [0.95]), (WINDOW,), AXIOMS, "order")
+    plan = Plan(losses, conditions, expand([measure], [0.95]), (WINDOW,), AXIOMS[:2], "order")
     blocks = all_pairs(series, plan.tile)
     count_block(plan, blocks[0])  # Compiles the kernels.
     start = time.process_time()

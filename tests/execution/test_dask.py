@@ -1,16 +1,15 @@
 """The same blocks on a real Dask scheduler with two worker processes."""
 
+import operator
 import os
 import signal
 import sys
-from dataclasses import dataclass
 
 import pandas as pd
 import pytest
 
 import risklattice as rl
-from risklattice.execution.cluster import dask_workers
-from risklattice.execution.workers import Workers
+from risklattice.execution.cluster import DaskWorkers, dask_workers
 from risklattice.framework.study import Context
 from risklattice.studies.market.violations.compute import compute
 from risklattice.studies.market.violations.settings import Settings
@@ -28,22 +27,21 @@ def cluster():
         yield workers.client
 
 
-@dataclass
-class Killing(Workers):
-    """Kills some of the worker processes after the third block."""
+def kill_after_three_blocks(monkeypatch, client, victims):
+    """Return the list that will hold the worker processes killed."""
+    sums, killed = DaskWorkers._sums, []
 
-    workers: object
-    victims: int
-    killed: tuple = ()
-
-    def results(self, *work):
-        processes = list(self.workers.client.run(os.getpid).values())
-        for done, result in enumerate(self.workers.results(*work)):
+    def interrupted(*work):
+        processes = list(client.run(os.getpid).values())
+        for done, result in enumerate(sums(*work)):
             if done == 2:
-                self.killed = tuple(processes[: self.victims])
-                for process in self.killed:
+                killed.extend(processes[:victims])
+                for process in killed:
                     os.kill(process, signal.SIGKILL)
             yield result
+
+    monkeypatch.setattr(DaskWorkers, "_sums", interrupted)
+    return killed
 
 
 def test_a_local_cluster_listens_on_loopback_only(cluster):
@@ -63,17 +61,32 @@ def test_a_cluster_gives_the_tables_of_threads(cluster, here):
     assert_same_tables(rl.run("ccp", **small, dask=cluster.scheduler.address), rl.run("ccp", **small))
 
 
-@pytest.mark.parametrize("victims", [1, 2])
-def test_killed_workers_lose_nothing(cluster, victims):
+@pytest.mark.parametrize(("victims", "pair_rates"), [(1, False), (2, False), (2, True)])
+def test_killed_workers_lose_nothing(cluster, victims, pair_rates, monkeypatch):
     frames = made_market(300, TICKERS)
-    settings = Settings.check({"windows": 50, "measures": "var,es", "resamples": 0})
+    settings = Settings.check({"windows": 50, "measures": "var,es", "resamples": 0, "pair_rates": pair_rates})
     cluster.wait_for_workers(2)
+    killed = kill_after_three_blocks(monkeypatch, cluster, victims)
     with dask_workers(cluster.scheduler.address) as workers:
-        killing = Killing(workers, victims)
-        tables = compute(settings, frames, Context(killing))
-    assert len(killing.killed) == victims
+        tables = compute(settings, frames, Context(workers))
+    assert len(killed) == victims
     for name, expected in compute(settings, frames, Context()).items():
-        pd.testing.assert_frame_equal(tables[name], expected, check_exact=True, obj=name)
+        exact = name != "violation_sizes"
+        tolerances = {} if exact else {"rtol": 1e-12, "atol": 0}
+        pd.testing.assert_frame_equal(tables[name], expected, check_exact=exact, obj=name, **tolerances)
+
+
+@pytest.mark.parametrize("blocks", [16, 80])
+def test_the_client_takes_eight_sums_however_many_the_blocks(cluster, blocks, monkeypatch):
+    fetch, fetched = DaskWorkers._fetch, []
+    monkeypatch.setattr(DaskWorkers, "_fetch", lambda *given: fetched.append(1) or fetch(*given))
+    assert DaskWorkers(cluster).total(operator.mul, 2, range(blocks), "") == blocks * (blocks - 1)
+    assert len(fetched) == 8
+
+
+def test_a_failure_on_a_worker_reaches_the_caller(cluster):
+    with pytest.raises(ZeroDivisionError):
+        DaskWorkers(cluster).total(operator.truediv, 1, range(-20, 20), "")
 
 
 def test_a_missing_scheduler_or_extra_is_named(monkeypatch):

@@ -49,9 +49,17 @@ def own_losses(prices):
 
 
 def plain_gaps(
-    prices, measures, windows, levels, estimator="order", vix=None, market=None, penalties=(0.01,)
+    prices,
+    measures,
+    windows,
+    levels,
+    estimator="order",
+    vix=None,
+    market=None,
+    penalties=(0.01,),
+    convexity=False,
 ):
-    """Return a row for each pair, day and case, with its gap."""
+    """Return a row for each pair, day and case, with its gap and the size that makes it relative."""
     rows = []
     for (x, y), name, window in product(combinations(prices, 2), measures, windows):
         both = pd.concat([own_losses(prices[x]), own_losses(prices[y])], axis=1, sort=True).dropna()
@@ -71,8 +79,12 @@ def plain_gaps(
                 series = a, b, np.minimum(a, b), np.maximum(a, b), a + b
                 rx, ry, low, high, total = (risk(name, s, level, penalty, estimator, groups) for s in series)
                 case = name, window, level, penalty
-                rows.append((x, y, days[-1], "submodularity", *case, rx + ry - low - high))
-                rows.append((x, y, days[-1], "subadditivity", *case, rx + ry - total))
-    columns = ["x", "y", "date", "axiom", "measure", "window", "level", "penalty", "gap"]
+                size = abs(rx) + abs(ry)
+                rows.append((x, y, days[-1], "submodularity", *case, rx + ry - low - high, size))
+                rows.append((x, y, days[-1], "subadditivity", *case, rx + ry - total, size))
+                if convexity:
+                    mean = risk(name, (a + b) / 2, level, penalty, estimator, groups)
+                    rows.append((x, y, days[-1], "convexity", *case, (rx + ry) / 2 - mean, size / 2))
+    columns = ["x", "y", "date", "axiom", "measure", "window", "level", "penalty", "gap", "size"]
     gaps = pd.DataFrame(rows, columns=columns)
     return gaps.assign(violated=gaps["gap"] < -1e-8)

@@ -30,11 +30,9 @@ class _Pending:
 
     def result(self) -> Any:
         """Return the future once it is done. Its value stays on the cluster."""
-        from distributed import wait
-
         while True:
             try:
-                wait(self.future, timeout=5)
+                self.future.exception(timeout=5)
             except TimeoutError:
                 self.workers.await_worker()
             else:

@@ -1,0 +1,79 @@
+"""This checkout beside an earlier release: python benchmarks/release.py [RUN ...] [--commit COMMIT].
+
+The release is installed into a scratch folder, and uses the same libraries. The two take turns, each in a
+process of its own, and must give the same counts.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from made_up import market
+from measuring import THREE, measure, nyse, real, with_market
+
+CASE = ["axiom", "measure", "window", "level", "penalty"]
+COUNTS = {"daily_rates": ["date", *CASE], "pair_rates": ["x", "y", *CASE]}
+
+
+def install(commit, folder):
+    source = f"git+{Path(__file__).resolve().parents[1].as_uri()}@{commit}"
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, source], check=True
+    )
+    return {"PYTHONPATH": str(folder)}
+
+
+def assert_same_counts(folder):
+    for table, keys in COUNTS.items():
+        files = [folder / side / f"{table}.parquet" for side in ("old", "new")]
+        if files[0].exists():
+            old, new = (pd.read_parquet(file, columns=[*keys, "tests", "violations"]) for file in files)
+            pd.testing.assert_frame_equal(*(rows.sort_values(keys, ignore_index=True) for rows in (old, new)))
+
+
+def runs(folder):
+    """By name: what the run is, its options, and how many turns it gets."""
+    stocks = ["--prices", real("stooq.csv"), *with_market(), "--start", "2018-01-01"]
+    market(500, 2536)["prices"].to_parquet(folder / "wide.parquet")
+    return {
+        "default": ("56 stocks from 2018, all defaults", stocks, 5),
+        "200": ("200 NYSE securities from 2015, all defaults", [*nyse(folder, 200), *with_market()], 1),
+        "600": ("600 NYSE securities from 2015, three measures", [*nyse(folder, 600), *THREE], 1),
+        "500": ("500 generated series, three measures", ["--prices", "wide.parquet", *THREE], 1),
+        "backtest": ("`backtest` on the sample, with GARCH", ["backtest"], 1),
+    }
+
+
+def main(folder):
+    known = runs(folder)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", nargs="*", default=list(known), help=f"some of {', '.join(known)}")
+    parser.add_argument("--commit", default="d47dcf8")
+    options = parser.parse_args()
+    sides = {"old": install(options.commit, folder / "release"), "new": {}}
+    for environment in sides.values():  # Compiles the kernels.
+        for study in ("violations", "backtest"):
+            measure(folder, "run", study, *nyse(folder, 2), *with_market(), **environment)
+    print(
+        "| Run | Seconds | Before | Speed-up | Peak MB | Before | Busy cores |\n|---|--:|--:|--:|--:|--:|--:|"
+    )
+    for name, given, turns in map(known.get, options.runs):
+        costs = [
+            [measure(folder, "run", *given, "--out", side, **sides[side]) for side in sides]
+            for _ in range(turns)
+        ]
+        old, new = map(min, zip(*costs, strict=True))
+        assert_same_counts(folder)
+        print(
+            f"| {name} | {new.seconds:.1f} | {old.seconds:.1f} | {old.seconds / new.seconds:.2f} | "
+            f"{new.megabytes:,.0f} | {old.megabytes:,.0f} | {new.cores:.1f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
