@@ -12,20 +12,23 @@ from risklattice.studies.market.backtest.over_time import charts, over_time
 from risklattice.studies.market.backtest.settings import FITTED, Settings
 from risklattice.studies.market.backtest.wording import FORMATS, SCORE_NAMES, Blocks, display, shown, span
 
-_SUMMARY_ROWS, _MOST_SERIES_IN_FULL = 15, 5
+_SUMMARY_ROWS, _WORST_DESKS, _FEW_SERIES = 15, 4, 5
+# Each test's name, and its heading in the table of rejections.
 _TESTS = {
-    "kupiec": "Kupiec",
-    "independence": "IND",
-    "conditional_coverage": "CC",
-    "dynamic_quantile": "DQ",
-    "breach_duration": "DUR",
-    "e_var": "e-VaR",
-    "acerbi_szekely_z1": "Z1",
-    "z1_two_sided": "Z1±",
-    "acerbi_szekely_z2": "Z2",
-    "conditional_calibration": "NZ",
-    "mcneil_frey": "MF",
-    "e_es": "e-ES",
+    "kupiec": ("Kupiec", "Kupiec"),
+    "independence": ("Independence", "IND"),
+    "conditional_coverage": ("Conditional coverage", "CC"),
+    "dynamic_quantile": ("Dynamic quantile", "DQ"),
+    "breach_duration": ("Duration", "DUR"),
+    "traffic_light": ("Light of all days", None),
+    "traffic_light_250": ("Light of 250 days", None),
+    "e_var": ("E-backtest of VaR", "e-VaR"),
+    "acerbi_szekely_z1": ("Acerbi–Szekely Z1", "Z1"),
+    "z1_two_sided": ("Z1, two-sided", "Z1±"),
+    "acerbi_szekely_z2": ("Acerbi–Szekely Z2", "Z2"),
+    "conditional_calibration": ("Calibration", "NZ"),
+    "mcneil_frey": ("McNeil–Frey", "MF"),
+    "e_es": ("E-backtest of ES", "e-ES"),
 }
 
 
@@ -46,15 +49,16 @@ def _tests(settings: Settings, small: Frames, who: str) -> Section:
     ]
     grounds = shown(verdicts, "ticker", "label", "level", "verdict", ticker=who, reasons="Grounds")
     blocks.append(display("verdicts", "Each model's verdict at each level.", grounds))
-    if verdicts["ticker"].nunique() <= _MOST_SERIES_IN_FULL:
+    if verdicts["ticker"].nunique() == 1 or len(tests) <= wording.MOST_ROWS:
         columns = ("ticker", "label", "level", "test", "statistic", "p_value", "method", "verdict", "note")
         # The assumption behind an approximate p-value is stated once, below.
         brief = tests.assign(note=tests["note"].where(tests["method"] != "approximate"))
+        brief["test"] = tests["test"].map(lambda name: _TESTS[name][0])
         blocks.append(display("tests", "Every test.", shown(brief, *columns, ticker=who)))
     else:
         standings = shown(findings.standings(verdicts), "label", "level", "series", "rate", *VERDICTS[:4])
-        shares = findings.rejection_shares(tests[tests["test"].isin(_TESTS)])
-        headings = {name: heading for name, heading in _TESTS.items() if name in shares}
+        shares = findings.rejection_shares(tests)
+        headings = {name: short for name, (_, short) in _TESTS.items() if short and name in shares}
         caption = (
             "The share of series for which each test rejects, among those that it could run on. IND is "
             "independence, CC conditional coverage, DQ dynamic quantile, DUR duration, Z1± the two-sided Z1, "
@@ -133,8 +137,8 @@ def _fits(fits: pd.DataFrame, model: str, title: str) -> Section:
 def _findings(settings: Settings, small: Frames, desks: pd.DataFrame, noun: str, priced: bool) -> list[str]:
     verdicts = small["verdicts"]
     lines = [wording.of_verdicts(desks, noun)] if len(desks) > 1 else []
-    if len(desks) <= wording.MOST_FINDINGS:
-        lines += [wording.of_desk(desk) for _, desk in desks.iterrows()]
+    if not priced or desks["ticker"].nunique() <= _FEW_SERIES:
+        lines += [wording.of_desk(desk) for _, desk in desks.head(_WORST_DESKS).iterrows()]
     else:
         lines += wording.of_models(findings.standings(verdicts))
     if len(deep := findings.depth_failures(verdicts, small["backtests"])):

@@ -12,7 +12,7 @@ from risklattice.studies.market.exhibits import cut, headed
 
 Blocks = list[str | Display | Plot]
 SCORE_NAMES = {"quantile": "quantile", "fissler_ziegel": "Fissler–Ziegel"}
-MOST_FINDINGS, MOST_ROWS = 8, 400
+_MOST_FINDINGS, MOST_ROWS = 8, 400
 FORMATS = {"Level": "g", "Breached": ".2%", "Expected": ".1f", "Mean rank": ".2f", "Multiplier": ".2f"}
 FORMATS |= {"Set p-value": ".3f", "p-value": ".3g", "Spearman": ".3f", "KS": ".3f"}
 FORMATS |= dict.fromkeys(("Loss over VaR", "Mean loss over VaR", "Largest loss over VaR"), ".2f")
@@ -107,7 +107,7 @@ def of_desk(desk: pd.Series) -> str:
 
 def of_models(standings: pd.DataFrame) -> list[str]:
     lines = []
-    for row in standings.head(MOST_FINDINGS).to_dict("records"):
+    for row in standings.head(_MOST_FINDINGS).to_dict("records"):
         label, level, days = row["label"], row["level"], f"{row['first_date']:%F} to {row['last_date']:%F}"
         counts = ", ".join(counted(row[word], *verbs) for word, verbs in _VERBS.items() if row[word])
         lines.append(
@@ -115,7 +115,7 @@ def of_models(standings: pd.DataFrame) -> list[str]:
             f"{1 - level:.2%} promised. Of {row['series']:,} series, {counts}."
             + (f" The commonest ground for failing: {row['ground']}." if row["fails"] else "")
         )
-    if (more := len(standings) - MOST_FINDINGS) > 0:
+    if (more := len(standings) - _MOST_FINDINGS) > 0:
         lines.append(f"The verdicts table has {more:,} more models and levels.")
     return lines
 
