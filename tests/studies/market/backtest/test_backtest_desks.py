@@ -82,6 +82,7 @@ def test_blank_days_are_exceptions_and_are_named(run, columns):
     assert tables["forecasts"]["light"].iloc[-1] == "red"
     assert tables["verdicts"][["days", "verdict"]].iloc[0].tolist() == [292, "doubtful"]
     assert f"blank on 8 days ({DAYS[150]:%F}, " in warnings
+    assert "blank on 8 days" in run(frame, start=DAYS[290])[1]
 
 
 def test_a_warm_up_weekends_and_tomorrow_are_no_exceptions(run):

@@ -166,7 +166,7 @@ def test_a_whole_run_repeats_from_its_folder(tmp_path, with_prices):
     for name in first.tables:
         pd.testing.assert_frame_equal(first.tables[name], again.tables[name], check_exact=True)
     report = (first.path / "report.html").read_text(encoding="utf-8")
-    assert "portfolio (_$&lt;b&gt;)" in report
+    assert "<td>_$&lt;b&gt;</td>" in report
 
 
 def test_a_tail_of_one_loss_is_named_for_each_model_that_has_it():

@@ -76,8 +76,8 @@ def poor_fits(found: Frames) -> Iterator[str]:
         if len(edge := fits.dropna(subset="boundary")):
             yield (
                 f"{len(edge):,} of {len(fits):,} {title} fits ended on the boundary, with no reaction to "
-                f"news or a persistence of 1, for {listing(edge['ticker'].unique())}. They were used. Longer "
-                f"--windows make them rarer. See the column boundary of {name}."
+                f"news or a persistence of 1, for {listing(edge['ticker'].unique())}. They were used. "
+                f"See the column boundary of {name}."
             )
 
 

@@ -1,0 +1,148 @@
+"""One record of a user's file: its losses, which of its days count, and what is odd about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from risklattice.arrays import Floats
+from risklattice.errors import InputError, listing
+from risklattice.inference.backtests import basel
+from risklattice.inference.backtests.doubts import doubts
+from risklattice.inference.backtests.record import Record, counted
+from risklattice.studies.market.backtest.case import Book, Case, case_of
+from risklattice.studies.market.backtest.forecast_file import (
+    TESTED,
+)
+from risklattice.studies.market.backtest.horizon import apart
+from risklattice.studies.market.backtest.settings import Settings
+from risklattice.studies.market.period import reported
+
+# So many days without a VaR at either end of a record are a warm-up or a closed desk, and no failure.
+_IDLE_DAYS = 20
+
+
+@dataclass(frozen=True)
+class Priced:
+    """What the prices say of a series that the file has."""
+
+    losses: pd.Series
+    """Over the horizon, on each of the series' days."""
+    ends: pd.Index | None
+    """The last days of the built-in models' periods, if any run."""
+
+
+def named_days(dates: pd.Index) -> str:
+    return f"{counted(len(dates), 'day')} ({listing(dates.strftime('%Y-%m-%d'), 5)})"
+
+
+def with_losses(
+    settings: Settings, rows: pd.DataFrame, priced: Priced | None, name: str, notes: list[str]
+) -> pd.DataFrame | None:
+    """Return a record's rows with each outcome as a loss. None if no day has one and a VaR."""
+    if "var" not in rows:
+        return None
+    if own := [column for column in TESTED if column in rows]:
+        rows = rows.assign(**{column: -rows[column] for column in own if column != "loss"})
+        if priced and _opposed(rows[own[0]].to_numpy(), priced.losses.reindex(rows.index).to_numpy()):
+            notes.append(
+                "The file's losses are gains by the prices. Unless the position is short, the sign is wrong: "
+                "head the column 'loss' if it is positive when money is lost, else 'return' or 'pnl'."
+            )
+        return rows
+    if priced is None:
+        return None
+    if rows["var"].median() > 1:
+        raise InputError(
+            f"Your forecasts for {name} have a median VaR of {rows['var'].median():,.4g}, but losses from "
+            "prices are fractions.\nFor percent, add --forecast-unit percent. For money, add a column loss "
+            "or pnl."
+        )
+    rows = rows.assign(loss=priced.losses)
+    unmatched = rows.index[rows["loss"].isna() & rows["var"].notna() & reported(rows.index, settings)]
+    if len(unmatched):
+        notes.append(f"Left out for lack of a loss in the prices: {named_days(unmatched)}.")
+    return rows.dropna(subset="loss") if rows[["var", "loss"]].notna().all(axis=1).any() else None
+
+
+def _in_use(rows: pd.DataFrame, outcomes: list[str], horizon: int, notes: list[str]) -> pd.DataFrame:
+    """Leave out the blank rows that are no failure of the model."""
+    has_var, has_loss = rows["var"].notna().to_numpy(), rows[outcomes].notna().any(axis=1).to_numpy()
+    before, after = has_var.cumsum() == 0, (has_var | has_loss)[::-1].cumsum()[::-1] == 0
+    pending = (has_loss[::-1].cumsum()[::-1] == 0) & has_var
+    idle = {
+        "before the first VaR": before & (before.sum() >= _IDLE_DAYS),
+        "after the last number": after & (after.sum() >= _IDLE_DAYS),
+        "at the end, with no outcome yet": pending & (pending.sum() <= horizon),
+        "of weekends, without any number": ~has_var & ~has_loss & (rows.index.day_of_week >= 5),
+    }
+    notes += [f"Not counted: {named_days(rows.index[out])} {why}." for why, out in idle.items() if out.any()]
+    return rows[~np.any(list(idle.values()), axis=0)]
+
+
+def _periods(settings: Settings, rows: pd.DataFrame, priced: Priced | None, notes: list[str]) -> pd.DataFrame:
+    """Keep rows whose losses do not overlap: on the built-in models' days, if the file has those."""
+    wanted = reported(rows.index, settings)
+    kept = apart(rows.index.to_numpy(), int(wanted.argmax()), settings.horizon)
+    if priced and priced.ends is not None:
+        shared = rows.index.isin(priced.ends)
+        kept = shared if shared.sum() >= 0.9 * kept.sum() else kept
+    if not kept[wanted].all():
+        notes.append(
+            f"{kept[wanted].sum():,} of {wanted.sum():,} rows are tested, so that no two "
+            f"{settings.horizon}-day losses overlap."
+        )
+    return rows[kept]
+
+
+def _record(rows: pd.DataFrame, outcome: str, horizon: int) -> Record:
+    def column(name: str) -> Floats:
+        return rows[name].to_numpy(dtype=float, copy=True)
+
+    es = column("es") if "es" in rows and rows.dropna(subset=["var", outcome])["es"].notna().all() else None
+    return Record(column(outcome), column("var"), es, float(rows["level"].iloc[0]), None, horizon)
+
+
+def own_case(
+    settings: Settings,
+    key: tuple[str, str, int | None],
+    rows: pd.DataFrame,
+    priced: Priced | None,
+    days: pd.Index,
+    notes: list[str],
+) -> Case | None:
+    """Return one level's case. `days` are those on which the desk is known to have traded."""
+    outcomes = [name for name in TESTED if name in rows]
+    daily = rows = _in_use(rows, outcomes, settings.horizon, notes)
+    if settings.horizon > 1 and len(rows):
+        rows = _periods(settings, rows, priced, notes)
+    if rows.empty:
+        return None
+    whole, wanted = _record(rows, outcomes[0], settings.horizon), reported(rows.index, settings)
+    losses = {name.removesuffix("_pnl"): rows[name].to_numpy(dtype=float) for name in outcomes}
+    if not (case := case_of(*key, Book(rows.index.to_numpy(), wanted, whole.var, losses), whole)):
+        return None
+    counted_days = np.arange(len(rows)) > wanted.argmax() - basel.DAYS
+    blank = rows[["var", *outcomes]].isna().any(axis=1) & counted_days
+    if blank.any():
+        notes.append(
+            f"The VaR or a P&L is blank on {named_days(rows.index[blank])}. Basel counts each as an "
+            "exception, and the statistical tests leave out those that they lack. If the market was closed, "
+            "remove the rows."
+        )
+    inside = days[(days >= case.dates[0]) & (days <= case.dates[-1])]
+    absent = inside[inside.day_of_week < 5].difference(daily.index)
+    if settings.horizon == 1 and len(absent):
+        notes.append(
+            f"There is no row for {named_days(absent)} that the prices or another level have. If the model "
+            "gave no VaR then, add rows with a blank one, which Basel counts as exceptions."
+        )
+    # Overlap shows best in neighbouring rows, and is harmless up to the horizon.
+    notes += doubts(case.record, daily[outcomes[0]].dropna().to_numpy())
+    return case
+
+
+def _opposed(own: np.ndarray, priced: np.ndarray) -> bool:
+    known = ~np.isnan(own + priced)
+    own, priced = own[known], priced[known]
+    return len(own) >= 10 and own @ priced < -0.5 * np.linalg.norm(own) * np.linalg.norm(priced)
