@@ -17,8 +17,20 @@ from support.vendor_server import VendorServer
 def made_up():
     months = pd.date_range("1950-01-01", "2013-12-01", freq="MS", name="date")
     rng = np.random.default_rng(6)
-    names = ["Mkt-RF", "SMB", "HML", "RF", "Mom", "TB3MS", "GS10", "AAA", "CPIAUCSL"]
-    return pd.DataFrame(rng.uniform(1, 9, (len(months), 9)).round(2), months, names)
+    names = [
+        "Mkt-RF",
+        "SMB",
+        "HML",
+        "RF",
+        "Mom",
+        "TB3MS",
+        "GS10",
+        "AAA",
+        "CPIAUCSL",
+        "BAA",
+        "DPCERA3M086SBEA",
+    ]
+    return pd.DataFrame(rng.uniform(1, 9, (len(months), 11)).round(2), months, names)
 
 
 def computed(frame, context=None):
@@ -36,9 +48,9 @@ def test_the_reference_data_gives_the_independent_recomputation(reference, tmp_p
         assert row["ours"] < 0 < row["published"]
     assert claims.loc["Months from February 1952 to August 2012", "ours"] == 727
     assert run.tables["model_fit"]["periods"].tolist() == [642, 642]
-    assert "not run" not in set(claims["verdict"])
-    assert claims.loc[claims["verdict"] == "matches", "source"].tolist() == ["Corollary 4"]
-    assert not claims["note"].str.contains("not known").any()
+    assert claims.query("verdict == 'not run'")["kind"].tolist() == ["re-reading"] * 2
+    assert any("needs BAA, REAL_PCE too" in warning for warning in run.warnings)
+    assert set(claims.query("verdict == 'matches'")["kind"]) == {"theorem"}
     assert {"diff.png", "var_of_var.png"} <= {path.name for path in (run.path / "figures").iterdir()}
 
     again = rl.run(run.path / "study.toml", out=tmp_path / "again")
@@ -46,20 +58,37 @@ def test_the_reference_data_gives_the_independent_recomputation(reference, tmp_p
         pd.testing.assert_frame_equal(again.tables[name], run.tables[name], check_exact=True)
 
 
+def test_with_all_six_series_the_targets_are_innovations_and_never_match(reference):
+    settings = Settings.check(
+        {"factors": [reference(f"market/monthly{more}.csv") for more in ("", "_extra")]}
+    )
+    tables = computed(STUDY.load(settings, Feed(offline=True))["factors"].frame)
+    # From a separate implementation.
+    t_bill = [0.1167, -0.3415, -0.0182, -0.0010, -0.0245, -0.0015, 0.0290, 0.1488]
+    dividend = [0.0331, -0.1165, 0.0004, 0.0018, 0.0005, 0.0005, 0.0084, 0.0415]
+    assert tables["regression"]["coefficient"].tolist() == pytest.approx(t_bill + dividend, abs=5e-5)
+    assert tables["model_fit"]["periods"].tolist() == [642, 642]
+    claims = tables["claims"].query("kind != 'theorem'")
+    assert set(claims["verdict"]) == {"close", "differs"}
+    assert claims.query("kind == 're-reading'")["verdict"].tolist() == ["close"] * 2
+    assert claims.query("topic == 'Table 1'")["note"].str.contains("about a hundred readings").all()
+
+
 def test_downloads_give_the_same_tables_and_leave_the_dividend_yield_not_run(made_up, tmp_path):
     french = {
         "F-F_Research_Data_Factors": made_up[["Mkt-RF", "SMB", "HML", "RF"]],
         "F-F_Momentum_Factor": made_up[["Mom"]].rename(columns={"Mom": "Mom   "}),
     }
-    with VendorServer(fred=made_up[["TB3MS", "GS10", "AAA", "CPIAUCSL"]], french=french):
+    with VendorServer(fred=made_up.loc[:, "TB3MS":], french=french):
         frame = STUDY.load(Settings(), Feed(data_dir=tmp_path))["factors"].frame
+    assert {"BAA", "DPCERA3M086SBEA"} < set(frame)
     tables = computed(frame)
     pd.testing.assert_frame_equal(tables["regression"], computed(made_up)["regression"])
     claims = tables["claims"]
     skipped = claims["verdict"] == "not run"
-    assert skipped.equals(claims["claim"].str.contains("dividend yield", case=False))
+    assert skipped.equals(claims["claim"].str.contains("(?i)dividend yield|innovation"))
     assert claims.loc[skipped, "note"].str.contains("DIVIDEND_YIELD").all()
-    assert "20 could not be run" in STUDY.page(Settings(), {"factors": frame}, tables).findings[0]
+    assert "20 were not run" in STUDY.page(Settings(), {"factors": frame}, tables).findings[0]
 
 
 def test_a_short_history_is_said_beside_every_figure(made_up):

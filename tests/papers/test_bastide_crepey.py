@@ -27,8 +27,8 @@ def test_misprints_differ_and_the_tranche_results_match(tables):
 
 def test_claims_that_need_an_assumption_say_so(tables):
     claims = tables["claims"].set_index("claim")
-    assumed = claims[claims.index.str.contains("hypothesis|default fund")]
-    assert assumed["verdict"].tolist() == ["close"] * 8
+    assumed = claims[claims.index.str.contains("hypothesis|without conditioning|default fund")]
+    assert assumed["verdict"].tolist() == ["close"] * 15
     assert assumed["note"].str.contains("Assumption:").all()
     # The independent recomputation gives 9.62%, and a CECL that falls under equation (10).
     assert assumed["ours"].iloc[0] == pytest.approx(9.62, abs=0.005)
@@ -45,9 +45,9 @@ def test_noise_is_not_taken_for_monotonicity_and_a_closer_look_can_overrule(tabl
     assert capital_outcomes(SETTINGS, rising, tables)["cecl_5_coupled"].value is False
 
 
-def test_the_page_has_figures_2_to_7(tables):
+def test_the_page_has_figures_1_to_7(tables):
     blocks = [block for section in STUDY.page(SETTINGS, {}, tables).sections for block in section.blocks]
     captions = {block.name: block.caption for block in blocks if isinstance(block, Plot)}
-    subjects = ["member 0", "member 5", "member 10", "EC − CECL", "equity", "senior"]
-    for number, subject in enumerate(subjects, start=2):
+    subjects = ["clients", "member 0", "member 5", "member 10", "EC − CECL", "equity", "senior"]
+    for number, subject in enumerate(subjects, start=1):
         assert subject in captions[f"figure_{number}"]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 import risklattice as rl
 from risklattice.credit.cat_bonds import PAPER_STATES
 from risklattice.framework.study import Context
+from risklattice.papers.claims import _read
 from risklattice.papers.guo_wang_xia_yang import cat_claims
 from risklattice.studies.credit.cat.compute import compute
 from risklattice.studies.credit.cat.settings import Settings
@@ -73,11 +75,30 @@ def test_rounding_explains_the_printed_layers_but_not_any_layer():
     assert not cat_claims.fits_rounding(-0.51, 1.48, 4.03, 24.0)
 
 
+def test_the_lightning_records_give_table_3_and_both_anderson_darling_tests(reference):
+    settings = Settings.check({"annual_losses": reference("market/lightning.csv")})
+    fitted = compute(settings, {"annual_losses": pd.read_csv(settings.annual_losses)}, Context())
+    outcomes = cat_claims.outcomes(fitted, fitted)
+    printed = {claim.key: claim.published for claim in _read("guo-wang-xia-yang")}
+    for key in map(".".join, product(PAPER_STATES, ("years", "mu", "sigma", "attachment", "detachment"))):
+        assert round(outcomes[key].value, 2) == float(printed[key])
+    # From a separate implementation.
+    lowest = fitted["fit_tests"].groupby("test")["p_value"].min()
+    assert lowest[["anderson_darling_known", "anderson_darling"]].tolist() == pytest.approx(
+        [0.47, 0.03], abs=0.01
+    )
+
+
+def test_what_cannot_fail_and_what_we_reread_are_counted_apart(run):
+    kinds = run.tables["claims"]["kind"].value_counts()
+    assert kinds[["by construction", "re-reading", "input"]].tolist() == [13, 17, 20]
+
+
 def test_loss_records_settle_the_claims_that_need_them():
     normal = np.random.default_rng(4).standard_normal((51, 5))
     normal[:, 1] = normal[:, 0]
     mu, sigma = np.array(list(PAPER_STATES.values())).T
-    logs = mu + sigma * (normal - normal.mean(axis=0)) / normal.std(axis=0)
+    logs = mu + sigma * (normal - normal.mean(axis=0)) / normal.std(axis=0, ddof=1)
     records = pd.DataFrame(np.exp(logs), columns=list(PAPER_STATES)).assign(year=range(1962, 2013))
     settings = Settings.check({"shift": 0, "annual_losses": "records.csv"})
     fitted = compute(settings, {"annual_losses": records}, Context())

@@ -6,6 +6,7 @@ import pytest
 import risklattice as rl
 from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
+from risklattice.papers.wang_yu.page import on_price_sources
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.papers.wang_yu.study import STUDY
 
@@ -36,6 +37,27 @@ def test_tables_2_and_3(tables, source, cells, tolerance):
     claims = tables["claims"].query("source == @source")
     assert len(claims) == cells
     assert ((claims["ours"] - claims["published"]).abs() <= tolerance).all()
+
+
+def test_each_vendor_alone_has_its_own_count(tables):
+    counts = tables["one_source"].set_index("source")
+    # An independent recomputation on Stooq's prices alone. Yahoo's miss Table 1's counts of violations.
+    assert counts.loc["pair_prices"].tolist() == [40, 60, 12, 0]
+    assert counts.loc["prices", "matches"] < len(
+        tables["claims"].query("kind == 'result' and verdict == 'matches'")
+    )
+    sentence = on_price_sources(Settings.check({"prices": "y.csv", "pair_prices": "s.csv"}), tables)
+    assert "With s.csv alone, 40 match, 60 are close and 12 differ." in sentence
+
+
+def test_a_missing_stock_can_be_skipped_and_is_named(reference, tmp_path):
+    few = rl.read_prices(reference("market/yahoo.csv"))[["META", "NFLX", "DIS", "GOOGL", "XOM"]]
+    few.to_parquet(tmp_path / "few.parquet")
+    with pytest.raises(rl.InputError, match="VZ"):
+        reproduce(prices=tmp_path / "few.parquet")
+    tables, warnings = reproduce(prices=tmp_path / "few.parquet", skip_missing=True)
+    assert tables["daily_rates"]["tests"].max() == 6
+    assert any("Of the paper's 55 stocks, VZ, T" in warning for warning in warnings)
 
 
 def test_the_vix_correlation_rests_on_2020(tables):

@@ -63,12 +63,19 @@ def test_the_us_ranges_equal_an_independent_recomputation(tables):
     assert ranges.to_numpy().T.ravel() == pytest.approx([2.1, 7.7, 5.3, 14.2], abs=0.05)
 
 
+def test_from_the_first_price_the_us_range_equals_an_independent_recomputation(tables):
+    percent = 100 * tables["stress_from_first_price"].query("portfolio == 'US'")["max_es_fraction"][::5]
+    assert percent.max() == pytest.approx(9.23, abs=0.005)
+    assert percent.round().between(6, 9).mean() == pytest.approx(0.989, abs=5e-4)
+
+
 def test_every_claim_is_run_and_every_difference_has_a_reason(inputs, tables):
     claims = tables["claims"]
     assert "not run" not in set(claims["verdict"])
     assert set(claims[claims["source"].isin(["Appendix A.1", "Section 4"])]["verdict"]) == {"matches"}
     assert not claims["note"].str.contains("The cause of the difference is not known").any()
     assert [section.title[:8] for section in STUDY.page(Settings(), inputs, tables).sections] == [
+        "What rep",
         *["Figure 1"] * 2,
         "Figure 2",
         "Claims",

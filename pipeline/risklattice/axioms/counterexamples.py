@@ -15,7 +15,7 @@ from risklattice.axioms.inequalities import Axiom, axiom_named
 from risklattice.axioms.shortfall import guided_pairs
 from risklattice.engine.catalogue import INTEGRAL_ONLY, Requested, single
 from risklattice.engine.conditions import Conditions
-from risklattice.engine.gap_kernels import TOLERANCE
+from risklattice.engine.gaps import TOLERANCE
 from risklattice.engine.measure import Measure
 from risklattice.engine.own import checked_call
 from risklattice.errors import InputError

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.arrays import Floats
-from risklattice.engine.gap_kernels import TOLERANCE
+from risklattice.engine.gaps import TOLERANCE
 from risklattice.engine.measure import Roller
 from risklattice.execution.progress import track
 

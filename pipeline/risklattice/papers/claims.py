@@ -1,14 +1,17 @@
 """A paper's claims beside our results, judged by one rule for all papers.
 
-Each paper has a `claims.toml` with one `[[claim]]` a published result:
+Each paper has a `claims.toml` for its results and a `theory.toml` for its theory, with one `[[claim]]` each:
 
-- `key`: its name in the code; `source`: the table, figure or section; `claim`: what is said, in our words.
+- `source`: the table, figure, section or theorem; `claim`: what is said, in our words.
+- `key`: its name in the code; `topic`: its row of the overview. Both are the source by default.
+- `kind`: one of `KINDS`, by default `result` in the first file and `theorem` in the second.
 - `published`: the number as text, exactly as printed, in the paper's unit. Left out for a claim in words.
 - `tolerance`: by default half a unit of the last printed digit. Any other needs a `note` that says why.
-- `note`: always shown. `reason`: shown when the claim does not match.
+- `note`: always shown. `reason`, and its `cause` among `CAUSES`: shown when the claim does not match.
 - `assumption`: what we had to assume for the claim to hold. The verdict is then `close` at best.
 
-A `[defaults]` table gives fields to the claims of one source, as in `[defaults."Table 3"]`.
+`[defaults."Table 3"]` gives fields to the claims of one source. `[topics]` sums up what the paper says under
+each topic that has many claims, and `untried` names the theory that no finite sample can test.
 """
 
 import math
@@ -17,27 +20,30 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from importlib import resources
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from risklattice.errors import InternalError, listing
 from risklattice.framework.columns import Column, Table
-from risklattice.framework.page import Display, Page, Section
+from risklattice.papers.overview import sum_up
 
 VERDICTS = ("matches", "close", "differs", "not run")
+KINDS = ("result", "theorem", "re-reading", "by construction", "input")
+# Only these are statements of the paper that our result could contradict.
+PUBLISHED = KINDS[:2]
+CAUSES = ("our data", "misprint", "unstated choice", "rounding", "unknown")
 # A number outside its tolerance is `close` if it is within this share of the published one.
 CLOSE = 0.05
-RULE = (
-    "A number matches if it is within its tolerance, which is the rounding of the printed figure unless "
-    f"the note says otherwise. It is close if it is within {CLOSE:.0%}, or holds only under an assumption."
-)
+_PAPER = Column("paper", "text", "The paper")
+_TOPIC = Column("topic", "text", "The table, figure, passage or theorem")
 
 CLAIMS = Table(
     "claims",
     "Each published result beside ours",
     keys=(
-        Column("paper", "text", "The paper"),
+        _PAPER,
         Column("source", "text", "Its table, figure or section"),
         Column("claim", "text", "What it says"),
     ),
@@ -47,8 +53,28 @@ CLAIMS = Table(
         Column("tolerance", "number", "Largest difference that still matches", "the paper's"),
         Column("verdict", "text", "matches, close (within 5%, or under an assumption), differs or not run"),
         Column("note", "text", "The reason for a difference, a misprint or an assumption"),
+        Column(
+            "kind",
+            "text",
+            "result or theorem, which are the published claims; re-reading (ours, of a claim that fails as "
+            "printed), by construction (it cannot fail) or input (the paper takes it from elsewhere)",
+        ),
+        Column("cause", "text", f"Why it does not match: {', '.join(CAUSES)}; null if it matches"),
+        _TOPIC,
     ),
 )
+OVERVIEW = Table(
+    "overview",
+    "The published claims of each table, figure, passage or theorem, summed up",
+    keys=(_PAPER, _TOPIC),
+    values=(
+        Column("says", "text", "What the paper says"),
+        Column("found", "text", "What we get"),
+        Column("cause", "text", "The causes of its differences, the commonest first; null if all match"),
+        Column("reason", "text", "The main reasons, in words"),
+    ),
+)
+SCORE_TABLES = (CLAIMS, OVERVIEW)
 
 
 @dataclass(frozen=True)
@@ -58,6 +84,12 @@ class Outcome:
     value: float | bool | None
     evidence: str = ""
     """What was measured, or why nothing was. It opens the note."""
+    cause: str = ""
+    reason: str = ""
+    """These two replace the claim's own, where they depend on the data given."""
+
+
+Outcomes = Mapping[str, Outcome | float | bool | None]
 
 
 @dataclass(frozen=True)
@@ -65,21 +97,36 @@ class _Claim:
     key: str
     source: str
     claim: str
+    topic: str = ""
+    kind: str = "result"
     published: str | None = None
     tolerance: float | None = None
     note: str = ""
+    cause: str = ""
     reason: str = "The cause of the difference is not known."
     assumption: str = ""
 
 
+def _file(paper: str, name: str) -> dict[str, Any]:
+    file = resources.files(f"risklattice.papers.{paper.replace('-', '_')}") / f"{name}.toml"
+    return tomllib.loads(file.read_text(encoding="utf-8"))
+
+
 def _read(paper: str) -> list[_Claim]:
-    file = resources.files(f"risklattice.papers.{paper.replace('-', '_')}") / "claims.toml"
-    content = tomllib.loads(file.read_text(encoding="utf-8"))
-    defaults = content.get("defaults", {})
-    return [_Claim(**(defaults.get(entry["source"], {}) | entry)) for entry in content["claim"]]
+    claims = []
+    for kind, content in (("result", _file(paper, "claims")), ("theorem", _file(paper, "theory"))):
+        for entry in content["claim"]:
+            defaults = content.get("defaults", {}).get(entry["source"], {})
+            claims.append(_Claim(**({"key": entry["source"], "kind": kind} | defaults | entry)))
+    return claims
 
 
-def _row(paper: str, claim: _Claim, outcome: Outcome) -> tuple[object, ...]:
+def untried(paper: str) -> str:
+    """Say which of the paper's theory has no claim, and why."""
+    return str(_file(paper, "theory")["untried"])
+
+
+def _row(paper: str, claim: _Claim, outcome: Outcome) -> dict[str, object]:
     published = ours = tolerance = math.nan
     if claim.published is not None:
         printed = Decimal(claim.published)
@@ -96,58 +143,48 @@ def _row(paper: str, claim: _Claim, outcome: Outcome) -> tuple[object, ...]:
         distance = abs(ours - published)
         near = "close" if distance <= CLOSE * abs(published) else "differs"
         verdict = "matches" if distance <= tolerance * (1 + 1e-9) else near
-    notes = [outcome.evidence, claim.note, claim.reason if verdict in ("close", "differs") else ""]
-    if claim.assumption and verdict != "not run":
-        verdict = "close" if verdict == "matches" else verdict
-        notes.append(f"Assumption: {claim.assumption}")
-    note = " ".join(filter(None, notes))
-    return paper, claim.source, claim.claim, published, ours, tolerance, verdict, note
+
+    cause, reason = None, ""
+    assumption = f"Assumption: {claim.assumption}" if claim.assumption and verdict != "not run" else ""
+    if verdict == "not run":
+        cause = "our data"
+    elif verdict != "matches":
+        cause, reason = outcome.cause or claim.cause or "unknown", outcome.reason or claim.reason
+    elif assumption:
+        verdict, cause = "close", "misprint" if claim.cause == "misprint" else "unstated choice"
+    note = " ".join(filter(None, [outcome.evidence, claim.note, reason, assumption]))
+    cells = paper, claim.source, claim.claim, published, ours, tolerance, verdict, note, claim.kind, cause
+    row = dict(zip(CLAIMS.names, (*cells, claim.topic or claim.source), strict=True))
+    return row | {"evidence": outcome.evidence, "reason": reason, "assumption": assumption}
 
 
-def judge(paper: str, outcomes: Mapping[str, Outcome | float | bool | None]) -> pd.DataFrame:
-    """Return the `claims` table of `paper`. `outcomes` has an entry for every key of its data file."""
+def judge(paper: str, outcomes: Outcomes) -> dict[str, pd.DataFrame]:
+    """Return the tables `claims` and `overview` of `paper`. `outcomes` has an entry for each of its keys."""
     claims = _read(paper)
     if unpaired := {claim.key for claim in claims} ^ set(outcomes):
         raise InternalError(
             f"The claims and the results of {paper} do not pair up: {listing(sorted(unpaired))}."
         )
     ours = {key: value if isinstance(value, Outcome) else Outcome(value) for key, value in outcomes.items()}
-    rows = [_row(paper, claim, ours[claim.key]) for claim in claims]
-    return pd.DataFrame(rows, columns=CLAIMS.names)
+    rows = pd.DataFrame([_row(paper, claim, ours[claim.key]) for claim in claims])
+    says = _file(paper, "claims")["topics"]
+    theory_last = rows.sort_values("kind", key=lambda kinds: kinds == "theorem", kind="stable")
+    topics = [
+        (paper, topic, *sum_up(own, own["kind"].isin(PUBLISHED), says.get(topic)))
+        for topic, own in theory_last.groupby("topic", sort=False)
+    ]
+    return {CLAIMS.name: rows[CLAIMS.names], OVERVIEW.name: pd.DataFrame(topics, columns=OVERVIEW.names)}
 
 
-def not_run(paper: str, why: str) -> pd.DataFrame:
-    """Return the `claims` table of a paper whose data could not be had."""
+def not_run(paper: str, why: str) -> dict[str, pd.DataFrame]:
+    """Return the two tables of a paper whose data could not be had."""
     return judge(paper, {claim.key: Outcome(None, why) for claim in _read(paper)})
 
 
-def count_verdicts(claims: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Count the verdicts for each value of the column `by`, in order of appearance."""
-    counts = pd.crosstab(claims[by], claims["verdict"])
-    counts = counts.reindex(index=claims[by].unique(), columns=list(VERDICTS), fill_value=0)
-    return counts.rename_axis(index=by, columns=None).reset_index().rename(columns=str.capitalize)
-
-
-def headline(claims: pd.DataFrame) -> str:
-    """Say in one sentence how the claims came out."""
-    matches, close, differs, skipped = (int((claims["verdict"] == verdict).sum()) for verdict in VERDICTS)
-    return (
-        f"Of {len(claims)} published claims, {matches} match, {close} are close, "
-        f"{differs} differ and {skipped} could not be run."
-    )
-
-
-def claims_display(name: str, caption: str, claims: pd.DataFrame) -> Display:
-    """Return claims as a table for people."""
-    shown = claims[["source", "claim", "published", "ours", "verdict", "note"]].rename(columns=str.capitalize)
-    return Display(name, caption, shown, {"Published": ",.10g", "Ours": ",.6g"})
-
-
-def paper_page(claims: pd.DataFrame, findings: list[str], sections: list[Section]) -> Page:
-    """Return a reproduction's page: its verdicts, its own findings and sections, then every claim."""
-    every = claims_display("claims", "Every claim, with the paper's figure beside ours.", claims)
-    return Page(
-        [headline(claims), *findings],
-        Display("verdicts", "Verdicts by source.", count_verdicts(claims, "source")),
-        [*sections, Section("Claims", [RULE, every])],
+def count_by(claims: pd.DataFrame, by: str, column: str = "verdict") -> pd.DataFrame:
+    """Count the verdicts, or the causes, for each value of the column `by`, in order of appearance."""
+    counts = pd.crosstab(claims[by], claims[column])
+    columns = VERDICTS if column == "verdict" else CAUSES
+    return counts.reindex(index=claims[by].unique(), columns=list(columns), fill_value=0).rename_axis(
+        index=by
     )

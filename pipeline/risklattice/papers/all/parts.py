@@ -8,6 +8,7 @@ from risklattice import registry
 from risklattice.framework import settings as shared
 from risklattice.framework.study import Frames, Study
 from risklattice.papers.all.settings import Settings
+from risklattice.papers.claims import SCORE_TABLES
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Part:
 
     def tables(self, tables: Frames) -> Frames:
         found = {t.name: tables[self.own(t.name)] for t in self.study.tables if self.own(t.name) in tables}
-        return found | {"claims": tables["claims"][tables["claims"]["paper"] == self.name]}
+        return found | {t.name: tables[t.name][tables[t.name]["paper"] == self.name] for t in SCORE_TABLES}
 
 
 def parts() -> Iterator[Part]:

@@ -13,7 +13,7 @@ from risklattice.market.loaded import Loaded
 from risklattice.papers.all.page import page
 from risklattice.papers.all.parts import parts
 from risklattice.papers.all.settings import Settings
-from risklattice.papers.claims import CLAIMS, not_run
+from risklattice.papers.claims import SCORE_TABLES, not_run
 
 
 def _reasons(table: pd.DataFrame) -> dict[str, str]:
@@ -46,7 +46,7 @@ def load(settings: Settings, feed: Feed) -> dict[str, Loaded]:
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     reasons = _reasons(inputs["not_run"]) if "not_run" in inputs else {}
     tables: dict[str, pd.DataFrame] = {}
-    claims = []
+    scores = []
     for part in parts():
         if part.name not in reasons:
             logging.getLogger("risklattice").info("Reproducing %s", part.name)
@@ -56,19 +56,23 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
             except InputError as error:
                 reasons[part.name] = " ".join(str(error).split())
             else:
-                claims.append(found.pop("claims"))
+                scores.append({table.name: found.pop(table.name) for table in SCORE_TABLES})
                 tables |= {part.own(name): table for name, table in found.items()}
                 context.warnings.extend(f"{part.name}: {warning}" for warning in own.warnings)
                 continue
-        claims.append(not_run(part.name, reasons[part.name]))
+        scores.append(not_run(part.name, reasons[part.name]))
         context.warnings.append(f"{part.name} was not run. {reasons[part.name]}")
-    return tables | {"claims": pd.concat(claims, ignore_index=True)}
+    return tables | {
+        name: pd.concat([score[name] for score in scores], ignore_index=True) for name in scores[0]
+    }
 
 
-_TABLES = [replace(t, name=part.own(t.name)) for part in parts() for t in part.study.tables if t != CLAIMS]
+_TABLES = [
+    replace(t, name=part.own(t.name)) for part in parts() for t in part.study.tables if t not in SCORE_TABLES
+]
 STUDY = Study(
     "Reproduction of five papers",
-    (CLAIMS, *_TABLES),
+    (*SCORE_TABLES, *_TABLES),
     load,
     compute,
     page,

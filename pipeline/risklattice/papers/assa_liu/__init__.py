@@ -1,1 +1,1 @@
-"""Assa and Liu, Factor risk measures (April 2024): section 7."""
+"""Assa and Liu, Factor risk measures (April 2024)."""

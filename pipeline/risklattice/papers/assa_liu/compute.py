@@ -1,23 +1,25 @@
 """The paper's regression under our reading of its variables."""
 
 from risklattice.framework.study import Context, Frames
-from risklattice.papers.assa_liu import variables
-from risklattice.papers.assa_liu.outcomes import MONTHS, NO_DIVIDEND, outcomes
+from risklattice.papers.assa_liu import theory, variables
+from risklattice.papers.assa_liu.outcomes import MONTHS, NO_DIVIDEND, on_reading, outcomes
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.tables import READINGS
-from risklattice.papers.claims import CLAIMS, judge
+from risklattice.papers.claims import judge
 from risklattice.studies.market.factors.model import model_tables
 from risklattice.studies.market.factors.settings import P_GRID, Q_GRID
 
 
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     data = variables.named(inputs["factors"])
-    designs = [variables.design(data, target) for target in variables.targets(data)]
+    designs = variables.nearest_reading(data).designs(data)
     tables = model_tables(designs, P_GRID, Q_GRID, "integral", context.warnings)
+    if variables.lacking(data):
+        context.warnings.append(on_reading(data))
     if "DIVIDEND_YIELD" not in data:
         context.warnings.append(NO_DIVIDEND)
     for target, _ in designs:
         if len(target) != MONTHS:
             context.warnings.append(f"{target.name} has only {len(target)} of the paper's {MONTHS} months.")
-    claims = judge("assa-liu", outcomes(tables, *designs[0]))
-    return tables | {READINGS.name: variables.readings(data), CLAIMS.name: claims}
+    score = judge("assa-liu", outcomes(data, tables, *designs[0]) | theory.outcomes())
+    return tables | {READINGS.name: variables.readings(data)} | score

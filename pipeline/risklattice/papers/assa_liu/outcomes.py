@@ -4,11 +4,12 @@ from functools import partial
 
 import pandas as pd
 
+from risklattice.errors import listing
 from risklattice.framework.study import Frames
 from risklattice.inference.factor_model import CONSTANT
 from risklattice.measures.conditional import factor_risk
 from risklattice.measures.sharing import share_risk
-from risklattice.papers.assa_liu.variables import DIVIDEND, FACTORS, LAST, STATED_FIRST, T_BILL, TARGETS
+from risklattice.papers.assa_liu.variables import CHANGES, DIVIDEND, LAST, STATED_FIRST, T_BILL, lacking
 from risklattice.papers.claims import Outcome
 from risklattice.studies.market.factors.settings import Q_GRID
 
@@ -17,11 +18,45 @@ NO_DIVIDEND = (
     "The S&P 500's dividend yield is not in the data, and FRED and Ken French's library do not offer it. "
     "Give files with --factors that include a DIVIDEND_YIELD column."
 )
+# Table 1's 95% intervals, in the order of its terms.
+_INTERVALS = {
+    T_BILL: [(0.022, 0.261), (-0.513, -0.025), (-0.023, -0.008), (-0.016, 0.006),
+             (-0.033, -0.009), (-0.008, 0.008), (0.004, 0.057), (0.089, 0.217)],
+    DIVIDEND: [(-0.001, 0.066), (-0.196, -0.058), (0.000, 0.004), (-0.003, 0.003),
+               (-0.004, 0.003), (0.000, 0.005), (0.005, 0.019), (0.019, 0.055)],
+}  # fmt: skip
 
 
-def _target_outcomes(target: str, tables: Frames) -> dict[str, Outcome]:
+def on_reading(data: pd.DataFrame) -> str:
+    """Say how the targets were read."""
+    if missing := lacking(data):
+        return (
+            f"The targets are read as monthly changes. The nearer reading, as VAR(1) innovations, needs "
+            f"{listing(missing)} too."
+        )
+    return "The targets are read as VAR(1) innovations, the best of about a hundred readings tried."
+
+
+def _innovation_outcomes(data: pd.DataFrame, tables: Frames) -> dict[str, Outcome]:
+    if lacking(data):
+        return dict.fromkeys(["innovation_months", "inside"], Outcome(None, on_reading(data)))
+    ours = tables["regression"].groupby("target")["coefficient"]
+    inside = [
+        low <= value <= high
+        for target, intervals in _INTERVALS.items()
+        for value, (low, high) in zip(ours.get_group(target), intervals, strict=True)
+    ]
+    return {
+        "innovation_months": Outcome(int(tables["model_fit"]["periods"].min())),
+        "inside": Outcome(all(inside), f"{sum(inside)} of the {len(inside)} do."),
+    }
+
+
+def _target_outcomes(target: str, tables: Frames, reading: str) -> dict[str, Outcome]:
     """Return our side of Table 1 and Figure 2 for one target."""
-    keys = [f"{term} {figure}" for term in (CONSTANT, *FACTORS) for figure in ("coefficient", "std_error")]
+    keys = [
+        f"{term} {figure}" for term in (CONSTANT, *CHANGES.factors) for figure in ("coefficient", "std_error")
+    ]
     fit, terms, risk, zeros = (
         tables[name][tables[name]["target"] == target]
         for name in ("model_fit", "regression", "factor_risk", "break_even")
@@ -30,15 +65,17 @@ def _target_outcomes(target: str, tables: Frames) -> dict[str, Outcome]:
         found = dict.fromkeys([*keys, "least diff", "most diff", "sign"], Outcome(None, NO_DIVIDEND))
     else:
         months = int(fit["periods"].iloc[0])
-        short = "" if months == MONTHS else f"The data has only {months} of the {MONTHS} months."
+        basis = (
+            reading if months == MONTHS else f"{reading} The data has only {months} of the {MONTHS} months."
+        )
         numbers = terms[["coefficient", "std_error"]].to_numpy().ravel()
-        found = {key: Outcome(number, short) for key, number in zip(keys, numbers, strict=True)}
+        found = {key: Outcome(number, basis) for key, number in zip(keys, numbers, strict=True)}
         lowest, highest = (risk.loc[risk["q"] == q, "diff"] for q in (Q_GRID[0], Q_GRID[-1]))
-        found["least diff"] = Outcome(risk["diff"].min(), short)
-        found["most diff"] = Outcome(risk["diff"].max(), short)
+        found["least diff"] = Outcome(risk["diff"].min(), basis)
+        found["most diff"] = Outcome(risk["diff"].max(), basis)
         found["sign"] = Outcome(
             bool((lowest < 0).all() and (highest > 0).all()),
-            f"q₀ lies between {zeros['q_zero'].min():.2f} and {zeros['q_zero'].max():.2f}. {short}".strip(),
+            f"q₀ lies between {zeros['q_zero'].min():.2f} and {zeros['q_zero'].max():.2f}. {basis}",
         )
     return {f"{target} {key}": outcome for key, outcome in found.items()}
 
@@ -68,10 +105,12 @@ def _sharing(losses: pd.Series, factors: pd.DataFrame) -> Outcome:
     )
 
 
-def outcomes(tables: Frames, t_bill: pd.Series, factors: pd.DataFrame) -> dict[str, Outcome]:
+def outcomes(
+    data: pd.DataFrame, tables: Frames, t_bill: pd.Series, factors: pd.DataFrame
+) -> dict[str, Outcome]:
     """Return an outcome for every key of `claims.toml`."""
     months = Outcome(len(pd.date_range(STATED_FIRST, LAST, freq="MS")))
     found = {"months": months, "sharing": _sharing(t_bill, factors), "wider": _wider(tables["factor_risk"])}
-    for name in TARGETS:
-        found |= _target_outcomes(name, tables)
-    return found
+    for name in (T_BILL, DIVIDEND):
+        found |= _target_outcomes(name, tables, on_reading(data))
+    return found | _innovation_outcomes(data, tables)

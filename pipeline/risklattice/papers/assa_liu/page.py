@@ -4,9 +4,10 @@ import pandas as pd
 
 from risklattice.framework.page import Display, Page, Section
 from risklattice.framework.study import Frames
+from risklattice.papers.assa_liu.outcomes import on_reading
 from risklattice.papers.assa_liu.settings import Settings
-from risklattice.papers.assa_liu.variables import FACTORS, TARGETS
-from risklattice.papers.claims import paper_page
+from risklattice.papers.assa_liu.variables import INNOVATIONS, VAR_SERIES, named, nearest_reading
+from risklattice.papers.score import paper_page
 from risklattice.studies.market.factors.page import model_findings, model_sections
 
 
@@ -20,26 +21,38 @@ def _beside_published(tables: Frames) -> Display:
             ours = dict(zip(fit["term"], fit["coefficient"], strict=True))
             rows.append({"Target": target, "Reading": f"{reading}; {fit['periods'].iloc[0]} months"} | ours)
     frame = pd.DataFrame(rows)
-    caption = "The coefficients of Table 1, beside ours under each reading that was tried."
+    caption = "The coefficients of Table 1, beside ours under the main readings tried."
     return Display("coefficients_by_reading", caption, frame, dict.fromkeys(frame.columns[2:], ".4f"))
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    definitions = pd.DataFrame((TARGETS | FACTORS).items(), columns=["In the paper", "From the data"])
-    variables = Section(
-        "The variables",
-        [
-            "The paper describes its variables in words and gives no data. Of the readings below, the "
-            "monthly change in the bill rate comes nearest to its T-bill, and was chosen for that reason, so "
-            "agreement there is no independent confirmation. The dividend yield is treated in the same way. "
-            "Returns are in percent a month and yields in percent a year.",
-            Display("definitions", "Our definitions. LONG_RATE is the ten-year Treasury yield.", definitions),
-            _beside_published(tables),
-        ],
+    data = named(inputs["factors"])
+    reading = nearest_reading(data)
+    text = (
+        "Of the readings below, the monthly change in the bill rate comes nearest to the paper's T-bill, and "
+        "was chosen for that reason. The dividend yield is treated in the same way."
     )
+    if reading == INNOVATIONS:
+        text = (
+            f"Each target is a residual of the VAR(1) with a constant in {', '.join(VAR_SERIES)}. "
+            "This reading departs from the paper's words three times: its dividend yield is the innovation "
+            "of the default spread, TERM takes a monthly rate from a yearly one, "
+            "and DEF has the opposite sign."
+        )
+    definitions = pd.DataFrame(
+        {**reading.targets, **reading.factors}.items(), columns=["In the paper", "From the data"]
+    )
+    caption = "Our definitions. Returns are in percent a month and yields in percent a year."
+    blocks: list[str | Display] = [
+        text,
+        Display("definitions", caption, definitions),
+        _beside_published(tables),
+    ]
     findings = [
         "The paper does not define its two targets well enough to rebuild Table 1, so every number here "
-        "rests on our reading of them. The method is the paper's.",
+        f"rests on our reading of them. {on_reading(data)} "
+        "The reading was chosen for its nearness, so no figure that rests on it counts as a match.",
         *model_findings(tables),
     ]
-    return paper_page(tables["claims"], findings, [variables, *model_sections(tables, "percentage points")])
+    sections = [Section("The variables", blocks), *model_sections(tables, "percentage points")]
+    return paper_page(tables, findings, sections)

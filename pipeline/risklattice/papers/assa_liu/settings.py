@@ -12,6 +12,6 @@ class Settings(FileSettings):
 
     factors: tuple[Path, ...] = Field(
         (),
-        description="Monthly Mkt-RF, SMB, HML, RF, Mom, TB3MS, LONG_RATE and AAA, optionally CPIAUCSL "
-        "and DIVIDEND_YIELD; may be repeated (default: download)",
+        description="Monthly Mkt-RF, SMB, HML, RF, Mom, TB3MS, LONG_RATE and AAA, and for the nearest "
+        "reading also CPIAUCSL, DIVIDEND_YIELD, BAA and REAL_PCE; may be repeated (default: download)",
     )

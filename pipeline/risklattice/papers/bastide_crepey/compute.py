@@ -3,6 +3,7 @@
 import pandas as pd
 
 from risklattice.framework.study import Context, Frames
+from risklattice.papers.bastide_crepey import theory
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.claims import Outcome, judge
 from risklattice.studies.credit.ccp.findings import fund_ratio
@@ -24,7 +25,7 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     tables = {**CCP.compute(settings.for_ccp(), {}, context), **CDO.compute(settings.for_cdo(), {}, context)}
     closer = CCP.compute(settings.for_closer_look(), {}, Context(context.workers))
     outcomes = capital_outcomes(settings, tables, closer) | tranche_outcomes(settings.for_cdo(), tables)
-    return tables | {"claims": judge("bastide-crepey", outcomes)}
+    return tables | judge("bastide-crepey", outcomes | theory.outcomes())
 
 
 def _where(frame: pd.DataFrame, **values: str) -> pd.DataFrame:
@@ -70,7 +71,12 @@ def capital_outcomes(settings: Settings, tables: Frames, closer: Frames) -> dict
     for key, which in (groups | {"centred": {"figure": "centred_ec"}}).items():
         outcomes[f"{key}_wrong_way"] = _never_falls(tables, along="wrong_way", reference="coupled", **which)
         outcomes[f"{key}_coupled"] = _as_written(settings, tables, closer, **which)
-        outcomes[f"{key}_fixed"] = _never_falls(tables, along="credit", reference="fixed", **which)
+        for reference in ("fixed", "unconditional"):
+            outcomes[f"{key}_{reference}"] = _never_falls(
+                tables, along="credit", reference=reference, **which
+            )
+    for proposition, figure in (("Proposition 2.3", "cecl"), ("Proposition 2.4", "ec")):
+        outcomes[proposition] = _never_falls(tables, reference="fixed", figure=figure)
     return outcomes
 
 

@@ -1,11 +1,13 @@
 """What the report of the reproduction says."""
 
 from dataclasses import replace
+from functools import partial
 
 from risklattice.framework.page import Page, Plot, Section
 from risklattice.framework.study import Frames
+from risklattice.papers.bastide_crepey.figures import network
 from risklattice.papers.bastide_crepey.settings import Settings
-from risklattice.papers.claims import paper_page
+from risklattice.papers.score import paper_page
 from risklattice.studies.credit.ccp import page as ccp_page
 from risklattice.studies.credit.cdo import page as cdo_page
 
@@ -26,9 +28,14 @@ def _numbered(section: Section) -> Section:
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     findings = [
         "The paper's theorem needs a member's dependence on the others to stay the same ('fixed'), but its "
-        "equation (10) raises that dependence with the credit correlation ('coupled'). Both are computed.",
+        "equation (10) raises that dependence with the credit correlation ('coupled'). Both are computed, "
+        "and also the figures without conditioning on the member's survival ('unconditional').",
         *ccp_page.findings(tables, " of Table 2"),
         *cdo_page.findings(tables, " of Table 4"),
     ]
     sections = ccp_page.sections(settings.for_ccp(), tables) + cdo_page.sections(settings.for_cdo(), tables)
-    return paper_page(tables["claims"], findings, [_numbered(section) for section in sections])
+    caption = (
+        "The paper's Figure 1. The CCP, its members and their clients. Wider lines are larger portfolios."
+    )
+    house = Section("The clearing house", [Plot("figure_1", caption, partial(network, tables["margins"]))])
+    return paper_page(tables, findings, [house, *map(_numbered, sections)])

@@ -12,7 +12,7 @@ class Settings(shared.Settings):
     seed: shared.Seed = 0
 
     def for_ccp(self) -> ccp.Settings:
-        return ccp.Settings.check(self.model_dump())
+        return ccp.Settings.check(self.model_dump() | {"reference": ("coupled", "fixed", "unconditional")})
 
     def for_closer_look(self) -> ccp.Settings:
         """Return the one line that spans all credit correlations, under equation (10), with more paths.

@@ -4,11 +4,11 @@ from risklattice.framework.study import Study
 from risklattice.papers.bastide_crepey.compute import CCP, CDO, compute
 from risklattice.papers.bastide_crepey.page import page
 from risklattice.papers.bastide_crepey.settings import Settings
-from risklattice.papers.claims import CLAIMS
+from risklattice.papers.claims import SCORE_TABLES
 
 STUDY: Study[Settings] = Study(
     title="Bastide and Crépey, Provisions and economic capital for credit losses",
-    tables=(CLAIMS, *CCP.tables, *CDO.tables),
+    tables=(*SCORE_TABLES, *CCP.tables, *CDO.tables),
     load=lambda settings, feed: {},
     compute=compute,
     page=page,

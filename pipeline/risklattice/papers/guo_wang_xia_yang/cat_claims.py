@@ -21,6 +21,7 @@ from risklattice.framework.study import Frames
 from risklattice.measures.samples import check_sample
 from risklattice.papers.claims import CLOSE, Outcome
 from risklattice.studies.credit.cat.compute import SIGNIFICANCE
+from risklattice.studies.credit.cat.settings import Settings
 from risklattice.studies.credit.pooling.findings import by_criterion
 
 # Table 3's attachment and detachment points, which are checked against the rounding of μ and σ.
@@ -33,7 +34,9 @@ PRINTED_LAYERS = {
 }
 _HALF_DIGIT = 0.005
 _PRINTED_GAMMA = 0.8
-_NO_RECORDS = "The loss records are licensed; give them as annual_losses to check this."
+_NO_RECORDS = "The loss records are not ours to ship; give them with --annual-losses to check this."
+_ROUNDED = "Without the loss records, ours is calibrated from the rounded μ and σ."
+_RECORDS = "The records given may not be the authors'."
 
 
 def fits_rounding(mu: float, sigma: float, attachment: float, detachment: float) -> bool:
@@ -49,15 +52,28 @@ def fits_rounding(mu: float, sigma: float, attachment: float, detachment: float)
     return False
 
 
-def _table_3(table: pd.DataFrame, layers: dict[str, Layer]) -> dict[str, Outcome]:
+def _layers(table: pd.DataFrame) -> dict[str, Layer]:
+    """Return the layers as Table 3 has them, which is in shifted losses."""
+    shift = Settings.model_fields["shift"].default if table["years"].notna().all() else 0
+    rows = table.sort_values("position")[["mu", "sigma", "attachment", "detachment"]].to_numpy()
+    return {
+        state: Layer(*(row + np.array([0, 0, shift, shift])))
+        for state, row in zip(PAPER_STATES, rows, strict=True)
+    }
+
+
+def _table_3(table: pd.DataFrame) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
+    layers, rows = _layers(table), table.sort_values("position").set_axis(list(PAPER_STATES))
+    why = _RECORDS if table["years"].notna().all() else _ROUNDED
     for state, layer in layers.items():
-        row = table[table["state"] == state].iloc[0]
-        mild = next(pool_criteria([layer], Parameters(gamma=_PRINTED_GAMMA)))
-        ours = {name: row[name] for name in ("attachment", "detachment", "pd", "el", "es")}
+        row, mild = rows.loc[state], next(pool_criteria([layer], Parameters(gamma=_PRINTED_GAMMA)))
+        ours = {name: row[name] for name in ("pd", "el", "es")}
         ours |= {"maxvar_as_es": row["es"], "es_as_maxvar": row["maxvar"]}
         ours["maxvar"] = mild[CRITERIA.index("average_maxvar")]
         outcomes |= {f"{state}.{name}": Outcome(value) for name, value in ours.items()}
+        for name in ("attachment", "detachment"):
+            outcomes[f"{state}.{name}"] = Outcome(getattr(layer, name), cause="our data", reason=why)
     fitting = [fits_rounding(*PAPER_STATES[state], *PRINTED_LAYERS[state]) for state in layers]
     spread = table[["es", "maxvar"]].max() / table[["es", "maxvar"]].min() - 1
     return outcomes | {
@@ -78,7 +94,7 @@ def _records(fitted: Frames | None) -> dict[str, Outcome]:
     numbers = list(itertools.product(PAPER_STATES, ("years", "mu", "sigma")))
     tests = {
         "uncorrelated": ("independence_tests", ["pearson", "spearman"]),
-        "lognormal": ("fit_tests", ["kolmogorov_smirnov", "anderson_darling"]),
+        "lognormal": ("fit_tests", ["kolmogorov_smirnov", "anderson_darling_known"]),
         "logs_uncorrelated": ("independence_tests", ["pearson_of_logs"]),
     }
     if fitted is None:
@@ -92,7 +108,10 @@ def _records(fitted: Frames | None) -> dict[str, Outcome]:
             outcomes[key] = Outcome(
                 p_values.min() >= SIGNIFICANCE, f"The lowest p-value is {p_values.min():.3f}."
             )
-    return outcomes
+    strict = fitted["fit_tests"].query("test in ['lilliefors', 'anderson_darling']")
+    worst, known = strict.loc[strict["p_value"].idxmin()], outcomes["lognormal"]
+    estimated = f"Allowing for the estimation of μ and σ it is {worst['p_value']:.3f}, for {worst['state']}."
+    return outcomes | {"lognormal": Outcome(known.value, f"{known.evidence} {estimated}")}
 
 
 def _patterns(values: pd.DataFrame) -> dict[str, bool]:
@@ -153,15 +172,10 @@ def _table_c2(scales: pd.DataFrame) -> dict[str, Outcome]:
 
 def outcomes(tables: Frames, fitted: Frames | None) -> dict[str, Outcome]:
     """Return our results, given the `cat` study's tables at its defaults and on the loss records, if any."""
-    table = tables["layers"]
-    layers = {
-        state: Layer(*row)
-        for state, *row in table[["state", "mu", "sigma", "attachment", "detachment"]].to_numpy()
-    }
     return (
-        _table_3(table, layers)
+        _table_3((fitted or tables)["layers"])
         | _records(fitted)
         | _figure_4(tables["pooling"])
-        | _table_c2(tables["scales"])
-        | {"orders": _orders(layers)}
+        | _table_c2((fitted or tables)["scales"])
+        | {"orders": _orders(_layers(tables["layers"]))}
     )

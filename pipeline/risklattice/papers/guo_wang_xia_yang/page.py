@@ -4,14 +4,20 @@ from functools import partial
 
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
-from risklattice.papers.claims import paper_page
+from risklattice.papers.guo_wang_xia_yang import figures
 from risklattice.papers.guo_wang_xia_yang.clo_claims import multiples
 from risklattice.papers.guo_wang_xia_yang.settings import Settings
+from risklattice.papers.score import paper_page
 from risklattice.studies.credit.cat import page as cat
 from risklattice.studies.credit.cat.settings import Settings as CatSettings
 from risklattice.studies.credit.clo import page as clo
 from risklattice.studies.credit.clo.settings import Settings as CloSettings
 from risklattice.studies.credit.pooling import page as shared
+
+_PROPERTIES = (
+    "QC is quasi-convexity, RA consistency with risk aversion, PE the pooling effect (PE* with no tranche), "
+    "LI law invariance, and LS, LS* and LC are kinds of continuity. S- means scenario by scenario."
+)
 
 
 def _part(tables: Frames, prefix: str) -> Frames:
@@ -50,8 +56,28 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
         shared.scale_display("table_c2", "Table C.2, recomputed.", bonds["scales"], 4),
         shared.accuracy(bonds["pooling"]),
     ]
+    if fitted := _part(tables, "fitted_"):
+        opening = "Table 3, fitted to the loss records. The paper's layers are 0.01 higher, by the shift. "
+        states.insert(
+            2, cat.layers_display("table_3_fitted", opening, CatSettings.check({}), fitted["layers"])
+        )
+    theory = [
+        Plot(
+            "figure_1",
+            f"Figure 1. What implies what, by Theorem 1 (i) to (v). {_PROPERTIES}",
+            figures.implications,
+        ),
+        Plot(
+            "figure_2",
+            "Figure 2. The same for Choquet risk measures, by Lemma 2 and Theorems 4 and 5.",
+            figures.characterisations,
+        ),
+    ]
     sections = [
+        Section("The properties of a rating criterion", theory),
         Section("Section 7.1: a pool of loans", pool),
         Section("Section 7.2: catastrophe bonds", states),
     ]
-    return paper_page(tables["claims"], _misprints(loans, bonds), sections)
+    if fitted:
+        sections.append(cat.tests_section(CatSettings.check({}), fitted))
+    return paper_page(tables, _misprints(loans, bonds), sections)

@@ -1,1 +1,1 @@
-"""Wang and Yu, Submodular risk measures (March 2026), section 6."""
+"""Wang and Yu, Submodular risk measures (March 2026)."""

@@ -106,10 +106,11 @@ def _correlations(correlations: pd.DataFrame) -> Outcomes:
     return ours | {"text.exception": ours["3.250.0.99.pearson.submodularity.subadditivity"]}
 
 
-def outcomes(inputs: Frames, tables: Frames, es_spreads: pd.Series) -> Outcomes:
+def outcomes(found: Frames) -> Outcomes:
+    spreads = found["es_spreads"].to_numpy()
     return (
-        _pairs(tables["pair_rates"])
-        | _sectors(inputs, tables["daily_rates"], tables["summary"])
-        | _correlations(tables["correlations"])
-        | {"spread.min": es_spreads.min(), "spread.max": es_spreads.max()}
+        _pairs(found["pair_rates"])
+        | _sectors(found, found["daily_rates"], found["summary"])
+        | _correlations(found["correlations"])
+        | {"spread.min": spreads.min(), "spread.max": spreads.max()}
     )

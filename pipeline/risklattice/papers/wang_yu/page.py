@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from risklattice.errors import listing
 from risklattice.framework import style
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
-from risklattice.papers.claims import paper_page
+from risklattice.papers.claims import VERDICTS
+from risklattice.papers.overview import tally
+from risklattice.papers.score import paper_page
 from risklattice.papers.wang_yu.outcomes import table_1
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.studies.market.violations.figures import RATE, draw_by_level, rates_over_time
@@ -45,6 +48,25 @@ def _table_3(correlations: pd.DataFrame) -> Display:
     frame = wide.rename_axis(index=str.capitalize).reset_index()
     caption = "Table 3. Correlations among the VIX and VaR's daily rates of violating the two axioms."
     return Display("table_3", caption, frame, dict.fromkeys(wide.columns, ".3f"))
+
+
+def on_price_sources(settings: Settings, tables: Frames) -> str:
+    """Say what the count of matches owes to the choice of vendors."""
+    matches = len(tables["claims"].query("kind == 'result' and verdict == 'matches'"))
+    fit = "The paper's Table 1 fits Stooq's prices, and its Tables 2 and 3 fit Yahoo's."
+    if not settings.pair_prices or settings.pair_prices == settings.prices:
+        return f"Wang and Yu's {matches} matching results come from one source of prices. {fit}"
+    names = {
+        name: listing(path.name for path in getattr(settings, name)) or "the download"
+        for name in ("prices", "pair_prices")
+    }
+    lines = [
+        f"Wang and Yu's {matches} matching results take two sources of prices: {names['pair_prices']} "
+        f"for the three pairs, and {names['prices']} for the 55 stocks."
+    ]
+    for source, *counts in tables.get("one_source", pd.DataFrame()).itertuples(index=False):
+        lines.append(f"With {names[source]} alone, {tally(pd.Series(counts, VERDICTS))}.")
+    return " ".join([*lines, fit])
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
@@ -91,8 +113,9 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         _table_3(tables["correlations"]),
     ]
     return paper_page(
-        tables["claims"],
+        tables,
         [
+            on_price_sources(settings, tables),
             f"For the three pairs, submodularity was broken by {counts} tests.",
             *on_correlation(tables, headline),
         ],

@@ -12,3 +12,4 @@ class Settings(PriceSettings):
     pair_prices: tuple[Path, ...] = Field(
         (), description="Other prices for the three pairs (default: prices)"
     )
+    skip_missing: bool = Field(False, description="Go on without those of the 55 stocks that have no prices")

@@ -5,7 +5,7 @@ import pandas as pd
 from risklattice.errors import InputError, listing
 from risklattice.framework.study import Context, Frames
 from risklattice.papers.claims import judge
-from risklattice.papers.wang_ziegel import design
+from risklattice.papers.wang_ziegel import design, theory
 from risklattice.papers.wang_ziegel.outcomes import outcomes
 from risklattice.papers.wang_ziegel.settings import Settings
 from risklattice.studies.market.period import span
@@ -37,14 +37,19 @@ def _figure_2(inputs: Frames, warnings: list[str]) -> Frames:
     parts = []
     for name, tickers in design.PORTFOLIOS.items():
         settings, context = design.STRESS.model_copy(update={"portfolio": name}), Context()
+        prices = inputs["prices"][list(tickers)]
         try:
-            parts.append(stress.compute(settings, {"prices": inputs["prices"][list(tickers)]}, context))
+            found = stress.compute(settings, {"prices": prices}, context)
         except InputError:
             warnings.append(
                 f"The {name} portfolio is left out: {listing(tickers)} share under ten years of prices."
             )
+        else:
+            earlier = settings.model_copy(update={"valued_on": prices.dropna().index[0].date()})
+            again = stress.compute(earlier, {"prices": prices}, Context())
+            parts.append({**found, design.FROM_FIRST_PRICE: again[STRESS.name]})
         warnings += [f"{name} portfolio: {line}" for line in context.warnings]
-    names = (STRESS.name, HOLDINGS.name) if parts else ()
+    names = (STRESS.name, HOLDINGS.name, design.FROM_FIRST_PRICE) if parts else ()
     return {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in names}
 
 
@@ -57,4 +62,4 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
         context.warnings.append(
             f"The paper runs to 2018, but the prices of {listing(early.index)} end earlier."
         )
-    return tables | {"claims": judge(design.PAPER, outcomes(inputs["prices"], tables))}
+    return tables | judge(design.PAPER, outcomes(inputs["prices"], tables) | theory.outcomes())

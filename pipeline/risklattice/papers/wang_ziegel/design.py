@@ -24,4 +24,5 @@ US, GERMAN = "US", "German"
 PORTFOLIOS = {US: ("AAPL", "WMT"), GERMAN: ("BMW.DE", "SIE.DE")}
 
 SCENARIOS = ScenarioSettings.check({"start": START, "end": END, "trend": "whole"})
+FROM_FIRST_PRICE = "stress_from_first_price"
 STRESS = StressSettings.check({"start": START, "end": END})

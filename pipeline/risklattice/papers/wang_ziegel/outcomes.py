@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,15 @@ from risklattice.framework.study import Frames
 from risklattice.measures.scenario import average_es, integral_max_es, max_es, replicated_max_es
 from risklattice.measures.tail import es
 from risklattice.papers.claims import Outcome
-from risklattice.papers.wang_ziegel.design import GERMAN, INDICES, PORTFOLIOS, SCENARIOS, STOCKS, US
+from risklattice.papers.wang_ziegel.design import (
+    FROM_FIRST_PRICE,
+    GERMAN,
+    INDICES,
+    PORTFOLIOS,
+    SCENARIOS,
+    STOCKS,
+    US,
+)
 from risklattice.studies.market.period import span
 from risklattice.studies.market.scenario_es import PROPOSITION_4_6, PROPOSITION_4_7, exceeds
 from risklattice.studies.market.stress.tables import MEASURES
@@ -31,7 +40,7 @@ def _rows(tables: Frames, name: str) -> pd.DataFrame:
         raise _UncoveredError(
             "The data for this figure was not given; the run's warnings say what is missing."
         )
-    column, wanted = ("portfolio", PORTFOLIOS) if name == "stress" else ("ticker", INDICES + STOCKS)
+    column, wanted = ("ticker", INDICES + STOCKS) if "ticker" in tables[name] else ("portfolio", PORTFOLIOS)
     if absent := sorted(set(wanted) - set(tables[name][column].unique())):
         raise _UncoveredError(f"The prices are too short for {', '.join(absent)}.")
     return tables[name]
@@ -125,8 +134,8 @@ def _dot_com(tables: Frames) -> Outcome:
     return Outcome(rise["max_es"].idxmax() == "AAPL", evidence)
 
 
-def _bound(tables: Frames, measure: str, end: str) -> Outcome:
-    stress = _rows(tables, "stress")
+def _bound(tables: Frames, table: str, measure: str, end: str) -> Outcome:
+    stress = _rows(tables, table)
     percent = 100 * stress[f"{measure}_fraction"]
     by_portfolio = percent.groupby(stress["portfolio"], sort=False).agg(end)
     row = stress.loc[percent.agg(f"idx{end}")]
@@ -222,8 +231,9 @@ def outcomes(prices: pd.DataFrame, tables: Frames) -> dict[str, Outcome]:
         "es_jumps": _es_jumps,
         "max_es_holds": _max_es_holds,
     }
-    for measure in MEASURES:
-        tests |= {f"{measure}_{end}": partial(_bound, measure=measure, end=end) for end in ("min", "max")}
+    for table, measure, end in product(("stress", FROM_FIRST_PRICE), MEASURES, ("min", "max")):
+        key = f"{measure}_{end}{table.removeprefix('stress')}"
+        tests[key] = partial(_bound, table=table, measure=measure, end=end)
     results = {}
     for key, test in tests.items():
         try:

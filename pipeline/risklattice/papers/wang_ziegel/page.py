@@ -2,21 +2,34 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from risklattice.framework.page import Page, Section
+from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
-from risklattice.papers.claims import paper_page
+from risklattice.papers.score import paper_page
 from risklattice.papers.wang_ziegel import design
 from risklattice.papers.wang_ziegel.settings import Settings
 from risklattice.studies.market.period import span
 from risklattice.studies.market.scenarios import page as scenario_page
+from risklattice.studies.market.stress import figures as stress_figures
 from risklattice.studies.market.stress import page as stress_page
 
 
 def _periods(rows: pd.DataFrame, by: str) -> str:
     return "; ".join(f"{name} {span(dates)}" for name, dates in rows.groupby(by, sort=False)["date"])
+
+
+def _peaks(stress: pd.DataFrame) -> str:
+    peaks = stress.groupby("portfolio", sort=False)["max_es_fraction"].max()
+    return " and ".join(f"{peak:.1%} ({name})" for name, peak in peaks.items())
+
+
+def _ranges(readings: Frames) -> Display:
+    shown = {day: stress_page.ranges(rows) for day, rows in readings.items()}
+    frame = pd.concat({day: display.frame for day, display in shown.items()}, names=["Worth 1 on the"])
+    return replace(next(iter(shown.values())), frame=frame.reset_index(level=0))
 
 
 def _under(figure: str, sections: Iterable[Section]) -> list[Section]:
@@ -33,13 +46,23 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         )
         sections += _under("Figure 1", scenario_page.sections(design.SCENARIOS, inputs, tables))
     if "stress" in tables:
-        rows = tables["stress"].sort_values(["portfolio", "date"], ascending=[False, True])
+        rows, earlier = (
+            tables[name].sort_values(["portfolio", "date"], ascending=[False, True])
+            for name in ("stress", design.FROM_FIRST_PRICE)
+        )
         findings.append(
             f"Figure 2 covers the portfolios {_periods(rows, 'portfolio')}. A portfolio starts once it has "
-            "ten years of prices, with each holding then worth 1. The paper gives no such day, and the "
-            "weights, and so the percentages, depend on it."
+            "ten years of prices. The paper does not say on which day each holding is worth 1, and the "
+            f"weights depend on it. Max-ES peaks at {_peaks(rows)} if that is the first day reported, and at "
+            f"{_peaks(earlier)} if it is the first day of prices."
         )
         section = stress_page.stress_section(design.STRESS, rows, rows)
-        blocks = [*section.blocks, stress_page.ranges(rows), stress_page.holdings(tables["holdings"])]
+        caption = "Figure 2 with each holding worth 1 on the first day on which both have a price."
+        blocks = [
+            *section.blocks,
+            Plot("stress_es_from_first_price", caption, partial(stress_figures.measures, earlier)),
+            _ranges({"first day reported": rows, "first day of prices": earlier}),
+            stress_page.holdings(tables["holdings"]),
+        ]
         sections += _under("Figure 2", [replace(section, blocks=blocks)])
-    return paper_page(tables["claims"], findings, sections)
+    return paper_page(tables, findings, sections)

@@ -1,0 +1,103 @@
+"""What the page of every reproduction says: the score, the overview and the claims."""
+
+import pandas as pd
+
+from risklattice.framework.page import Display, Page, Section
+from risklattice.framework.study import Frames
+from risklattice.papers.claims import CLOSE, KINDS, PUBLISHED, count_by, untried
+from risklattice.papers.overview import tally
+
+RULE = (
+    "A number matches if it is within its tolerance, which is the rounding of the printed figure unless "
+    f"the note says otherwise. It is close if it is within {CLOSE:.0%}, or holds only under an assumption. "
+    "A theorem matches if a search finds no counterexample, or finds one where the paper says so. "
+    "Finding none is no proof."
+)
+CAUSE_WORDS = (
+    "A cause is our data (it is not the authors', or we lack it), a misprint (or another slip of the paper), "
+    "an unstated choice, rounding, or unknown. Each is our inference, not the authors' word."
+)
+_SCORES = {
+    "result": "Of {count} published numbers and findings, {tally}.",
+    "theorem": "Of {count} claims of theory that finite samples can test, {tally}.",
+}
+_APART = {
+    "re-reading": "{count} of our own re-readings",
+    "by construction": "{count} figures that hold by construction",
+    "input": "{count} inputs that a paper takes from elsewhere",
+}
+
+
+def published(claims: pd.DataFrame) -> pd.DataFrame:
+    return claims[claims["kind"].isin(PUBLISHED)]
+
+
+def headline(claims: pd.DataFrame) -> list[str]:
+    """Say how the published claims came out, and what is not counted among them."""
+    counts = count_by(claims, "kind")
+    sizes = counts.sum(axis=1)
+    lines = [text.format(count=sizes[kind], tally=tally(counts.loc[kind])) for kind, text in _SCORES.items()]
+    if apart := [text.format(count=sizes[kind]) for kind, text in _APART.items() if kind in sizes]:
+        lines.append(f"Shown apart, and not counted as published claims: {'; '.join(apart)}.")
+    return lines
+
+
+def counts_display(name: str, caption: str, counts: pd.DataFrame) -> Display:
+    return Display(
+        name, caption, counts.rename_axis(columns=None).reset_index().rename(columns=str.capitalize)
+    )
+
+
+def by_kind(claims: pd.DataFrame) -> Display:
+    counts = count_by(claims, "kind")
+    caption = "Verdicts by kind of claim. Results and theorems are the published claims."
+    return counts_display(
+        "verdicts_by_kind", caption, counts.loc[[kind for kind in KINDS if kind in counts.index]]
+    )
+
+
+def by_cause(claims: pd.DataFrame, by: str) -> Display:
+    counts = count_by(published(claims), by, "cause")
+    return counts_display("causes", "The published claims that do not match, by cause.", counts)
+
+
+def overview_display(name: str, caption: str, overview: pd.DataFrame) -> Display:
+    why = overview["cause"].fillna("").str.capitalize() + ". " + overview["reason"].fillna("")
+    shown = overview[["topic", "says", "found"]].assign(why=why.where(overview["cause"].notna()))
+    headings = ["Where", "What the paper says", "What we get", "Why they differ"]
+    return Display(name, caption, shown.set_axis(headings, axis=1))
+
+
+def claims_display(name: str, caption: str, claims: pd.DataFrame) -> Display:
+    """Return claims as a table for people."""
+    shown = claims[["source", "claim", "published", "ours", "verdict", "note", "cause"]]
+    return Display(
+        name, caption, shown.rename(columns=str.capitalize), {"Published": ",.10g", "Ours": ",.6g"}
+    )
+
+
+def paper_page(tables: Frames, findings: list[str], sections: list[Section]) -> Page:
+    """Return a reproduction's page: its score and overview, its own sections, then every claim."""
+    claims = tables["claims"]
+    opening: list[str | Display] = [
+        overview_display("at_a_glance", "Each table, figure and theorem of the paper.", tables["overview"]),
+        untried(claims["paper"].iloc[0]),
+        by_cause(claims, "kind"),
+        CAUSE_WORDS,
+    ]
+    cells: list[str | Display] = [
+        RULE,
+        counts_display(
+            "verdicts", "The published claims' verdicts, by source.", count_by(published(claims), "source")
+        ),
+        claims_display(
+            "claims",
+            "Every published claim, with the paper's figure beside ours.",
+            published(claims),
+        ),
+    ]
+    for kind, own in claims[~claims["kind"].isin(PUBLISHED)].groupby("kind", sort=False):
+        caption = f"Not counted: {_APART[str(kind)].format(count=len(own))}."
+        cells.append(claims_display(f"{kind}_claims".replace(" ", "_").replace("-", "_"), caption, own))
+    sections = [Section("What reproduces", opening), *sections, Section("Claims", cells)]
+    return Page([*headline(claims), *findings], by_kind(claims), sections)

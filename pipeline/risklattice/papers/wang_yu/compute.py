@@ -1,0 +1,78 @@
+"""Section 6: three pairs at fourteen levels, and all pairs of 55 stocks."""
+
+from typing import Any
+
+import pandas as pd
+
+from risklattice.engine.catalogue import expand
+from risklattice.engine.series import rolling_values
+from risklattice.errors import listing
+from risklattice.framework.study import Context, Frames
+from risklattice.market.losses import daily_losses
+from risklattice.papers.claims import count_by, judge
+from risklattice.papers.wang_yu import design, theory
+from risklattice.papers.wang_yu.outcomes import outcomes
+from risklattice.papers.wang_yu.settings import Settings
+from risklattice.papers.wang_yu.tables import ONE_SOURCE
+from risklattice.studies.market.violations import settings as violations
+from risklattice.studies.market.violations.compute import compute as count_violations
+
+_LATTICE = {"measures": ("var", "es", "adjusted_es"), "axioms": "submodularity"}
+_PERIOD = {"start": design.FIRST_DAY, "end": design.LAST_DAY, "pair_rates": False}
+
+
+def _count(inputs: Frames, context: Context, **choices: Any) -> Frames:
+    chosen = violations.Settings.check({"windows": design.WINDOWS, "resamples": 0} | choices)
+    return count_violations(chosen, inputs, Context(context.workers, context.warnings))
+
+
+def _pairs(prices: pd.DataFrame, context: Context) -> dict[str, pd.DataFrame]:
+    """Return the pairs' rates, and the mean of ES at 0.98 less ES at 0.90 as stocks × windows."""
+    prices = prices[design.PAIR_STOCKS].dropna(how="all")
+    found = _count({"prices": prices}, context, pairs=design.PAIRS, levels=design.PAIR_LEVELS, **_LATTICE)
+    measures, losses = expand(["es"], [0.98, 0.90]), daily_losses(prices)
+    values = (rolling_values(losses, measures, window, "order") for window in design.WINDOWS)
+    spreads = pd.DataFrame([pd.DataFrame(value[..., 0] - value[..., 1]).mean() for value in values])
+    return {"pair_rates": found["pair_rates"], "es_spreads": spreads}
+
+
+def _sectors(prices: pd.DataFrame, inputs: Frames, context: Context) -> dict[str, pd.DataFrame]:
+    stocks = {"prices": prices.filter(design.STOCKS).dropna(how="all")}
+    vix = {"vix": inputs["vix"]} if "vix" in inputs else {}
+    rates = _count(stocks, context, levels=(0.9, 0.95), **_LATTICE, **_PERIOD)
+    var = _count(stocks | vix, context, measures="var", levels=(0.95, 0.975, 0.99), **_PERIOD)
+    return {
+        **stocks,
+        **vix,
+        **{name: rates[name] for name in ("daily_rates", "summary")},
+        **{name: var[name] for name in ("correlations", "influence")},
+    }
+
+
+def _judged(found: Frames) -> dict[str, pd.DataFrame]:
+    return judge(design.PAPER, {**outcomes(found), **theory.outcomes()})
+
+
+def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
+    if "vix" not in inputs:
+        context.warnings.append("The correlations with the VIX are not run. To run them, use --vix FILE.")
+    prices, pair_prices = inputs["prices"], inputs["pair_prices"]
+    if absent := [ticker for ticker in design.STOCKS if ticker not in prices]:
+        context.warnings.append(
+            f"Of the paper's 55 stocks, {listing(absent)} had no prices. Tables 2 and 3 and Figures 3 and 4 "
+            "rest on the others, so they need not match."
+        )
+    found = _pairs(pair_prices, context) | _sectors(prices, inputs, context)
+    tables = _judged(found)
+    tables |= {
+        name: found[name] for name in ("pair_rates", "daily_rates", "summary", "correlations", "influence")
+    }
+
+    # A count of matches from two vendors' prices flatters, unless each one's own count stands beside it.
+    alone, quiet = {}, Context(context.workers)
+    if set(design.PAIR_STOCKS) <= set(prices):
+        alone["prices"] = found | _pairs(prices, quiet)
+    if set(design.STOCKS) <= set(pair_prices):
+        alone["pair_prices"] = found | _sectors(pair_prices, inputs, quiet)
+    rows = [(name, *count_by(_judged(own)["claims"], "kind").loc["result"]) for name, own in alone.items()]
+    return tables | ({ONE_SOURCE.name: pd.DataFrame(rows, columns=ONE_SOURCE.names)} if rows else {})
