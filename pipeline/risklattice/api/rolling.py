@@ -127,9 +127,10 @@ def rolling(
     if len(short := days.index[days < window]):
         few = f"fewer than {window} {_counted(chosen)}"
         _warn([f"These series have {few}, so all their values are NaN: {listing(short)}."])
-    _warn([*single_loss_warning([chosen], [window]), *_long_holes(table.loc[:, days >= window])])
+    used = table.drop(columns=short)
+    _warn(single_loss_warning([chosen], [window]) + _long_holes(used))
     if holds == "prices":
-        warn_of_quality({"prices": table.loc[:, days >= window]})
+        warn_of_quality({"prices": used})
     values = rolling_values(losses, [chosen], window, _estimator(chosen, estimator), conditions)[:, :, 0]
     if isinstance(prices, pd.Series):
         return pd.Series(values[:, 0], losses.index, name=prices.name)
@@ -196,7 +197,7 @@ def set_violations(
             f"The series share {len(rows)} {_counted(chosen)}, too few for a window of {window}. "
             f"Use a shorter window, or leave out short series: the shortest is {losses.count().idxmin()}."
         )
-    _warn([*single_loss_warning([chosen], [window]), *_long_holes(table[losses.columns])])
+    _warn(single_loss_warning([chosen], [window]) + _long_holes(table[losses.columns]))
     if holds == "prices":
         warn_of_quality({"prices": table[losses.columns]})
     roll = chosen.family.prepare([chosen], window, _estimator(chosen, estimator), conditions.take(rows))

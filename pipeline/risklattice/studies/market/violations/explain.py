@@ -152,12 +152,12 @@ def page(pair: Pair, case: Mapping[str, Any], date: dt.date | None) -> Page:
         Plot(
             "window",
             f"The window's losses, from {span(day.losses.index)}. In each panel the line is "
-            f"{measure_name(row.measure)}, and the dots are the days that set it.",
+            f"{measure_name(row.measure)}, the black losses reach it, and the dots are the days that set it.",
             partial(pair_figures.window, day, pair.x, pair.y),
         )
     ]
     if day.rank:
-        caption = "Each series' largest losses in order. VaR reads every curve at the marked rank alone."
+        caption = "Each series' losses from the largest down, around the one rank that VaR reads."
         window.append(Plot("tails", caption, partial(pair_figures.tails, day, day.rank)))
     over_time = Plot(
         "gap_over_time",

@@ -164,19 +164,20 @@ def heat_map(cells: pd.DataFrame, labels: list[str], sectors: Mapping[str, str])
     image = panel.imshow(
         grid, cmap=style.SEQUENTIAL, vmin=0, vmax=np.nanmax(grid) or 1, interpolation="nearest"
     )
-    size, ticks = 8 if len(labels) <= 30 else 6, np.arange(len(labels))
-    panel.set_xticks(ticks, map(_short, labels), rotation=90, fontsize=size)
-    panel.set_yticks(ticks, map(_short, labels), fontsize=size)
-    panel.grid(False)
+    # Plain text draws in half the time of as many ticks.
+    panel.set_axis_off()
+    size, last = 8 if len(labels) <= 30 else 6, len(labels) - 0.5
+    margin = 0.012 * len(labels)
+    for place, label in enumerate(map(_short, labels)):
+        panel.text(place, last + margin, label, fontsize=size, rotation=90, ha="center", va="top")
+        panel.text(-0.5 - margin, place, label, fontsize=size, ha="right", va="center")
     if set(labels) <= set(sectors):
         runs = {sector: len(list(run)) for sector, run in groupby(sectors[label] for label in labels)}
         edges = np.cumsum([0, *runs.values()]) - 0.5
-        for edge in edges[1:-1]:
-            panel.axhline(edge, color="white", linewidth=1)
-            panel.axvline(edge, color="white", linewidth=1)
-        names = panel.secondary_yaxis("right")
-        names.set_yticks((edges[1:] + edges[:-1]) / 2, map(_short, runs), fontsize=7)
-        names.tick_params(length=0)
+        for lines in (panel.hlines, panel.vlines):
+            lines(edges[1:-1], -0.5, last, color="white", linewidth=1)
+        for middle, sector in zip((edges[1:] + edges[:-1]) / 2, runs, strict=True):
+            panel.text(last + margin, middle, _short(sector), fontsize=7, va="center")
     figure.colorbar(image, ax=panel, label=RATE, location="top", shrink=0.5, aspect=30)
     return figure
 

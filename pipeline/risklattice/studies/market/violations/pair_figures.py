@@ -52,9 +52,9 @@ def window(day: Day, x: str, y: str) -> Figure:
 def tails(day: Day, rank: int) -> Figure:
     """Draw each series' largest losses against their rank, around the one that is the VaR."""
     figure, axes = style.figure(height=3.6)
-    panel, ranks = axes[0, 0], np.arange(1, min(2 * rank + 2, len(day.losses)) + 1)
+    panel, ranks = axes[0, 0], np.arange(max(1, rank - 5), min(rank + 5, len(day.losses)) + 1)
     for (shade, line), (risk, series) in zip(_LOOKS, day.losses.items(), strict=False):
-        panel.plot(ranks, np.sort(series)[::-1][: len(ranks)], line, color=shade, ms=3, label=SERIES[risk])
+        panel.plot(ranks, np.sort(series)[-ranks], line, color=shade, ms=5, label=SERIES[risk])
     panel.axvline(rank, color=style.colour("var"), linewidth=1, label=f"Rank {rank}: VaR")
     panel.set(xlabel="Rank of the loss in the window", ylabel="Loss")
     panel.locator_params(axis="x", integer=True)
