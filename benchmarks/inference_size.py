@@ -62,7 +62,7 @@ def judge(days, window, truth, with_distance):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=100)
     trials = parser.parse_args().trials
     headings = ["Market", "Days", "Window", "Lag-one autocorrelation", "Tests reject", *METHODS]
     print("|", " | ".join(headings), "|\n" + "|---" * len(headings) + "|")

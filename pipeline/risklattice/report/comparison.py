@@ -68,6 +68,10 @@ def _unequal(a: pd.Series, b: pd.Series) -> np.ndarray:
     return ((a != b) & (a.notna() | b.notna())).to_numpy()
 
 
+def _size(change: float) -> str:
+    return f"{change:,.0f}" if change >= 1000 else f"{change:.4g}"
+
+
 def _only(what: str, a: pd.Index, b: pd.Index) -> Iterator[str]:
     for run, own in (("A", a.difference(b, sort=False)), ("B", b.difference(a, sort=False))):
         if len(own):
@@ -107,7 +111,8 @@ def _rows(a: pd.DataFrame, b: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     if moved:
         changes = {name: (a[name] - b[name]).abs().max() for name in moved if a[name].dtype.kind in "fi"}
         names = [
-            f"{name} (by up to {changes[name]:,.4g})" if changes.get(name, 0) > 0 else name for name in moved
+            f"{name} (by up to {_size(changes[name])})" if changes.get(name, 0) > 0 else name
+            for name in moved
         ]
         count = np.any(list(moved.values()), axis=0).sum()
         yield f"{count:,} of {len(a):,} shared rows differ, in {listing(names, 5)}"

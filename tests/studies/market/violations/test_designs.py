@@ -71,7 +71,7 @@ def test_a_pair_is_tested_only_while_both_are_members(frames):
     inside = {"A": {*day[:40], *day[55:]}, "BRK-B": set(day[30:80]), "C": set(day), "D": set()}
     gaps = twin(prices)
     gaps = gaps[[row.date in inside[row.x] & inside[row.y] for row in gaps.itertuples()]]
-    result = rl.violations(prices, membership=table, **STUDY)
+    result = rl.violations(prices.assign(E=prices["A"]), membership=table, **STUDY)
     assert_counts(result, gaps)
 
     expected = {name: [len(days), prices[name][list(days)].count()] for name, days in inside.items() if days}
@@ -79,6 +79,7 @@ def test_a_pair_is_tested_only_while_both_are_members(frames):
     said = " ".join(result.warnings)
     assert "1 of the 4 members have no prices while they are members: GONE." in said
     assert "members on no reported day, and are left out: D." in said
+    assert "not in membership, and are left out: E." in said
 
     own = rl.pair_gaps(prices, "A", "brk.b", membership=table, **STUDY)
     assert set(own["date"]) == set(gaps.query("x == 'A' and y == 'BRK-B'")["date"])

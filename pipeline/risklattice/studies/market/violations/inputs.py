@@ -90,6 +90,16 @@ def load_membership(path: Path, options: ReadOptions, series: Sequence[str]) -> 
     return replace(loaded, frame=loaded.frame.reset_index(drop=True))
 
 
+def _listed_only(prices: Loaded, spells: Loaded) -> Loaded:
+    """Drop the series that were never members. Faults in them would only be noise in a report."""
+    listed = prices.frame.columns.isin(spells.frame["ticker"])
+    if listed.all() or listed.sum() < 2:
+        return prices
+    others = listing(prices.frame.columns[~listed])
+    note = f"These series are not in {spells.source}, and are left out: {others}."
+    return replace(prices, frame=prices.frame.loc[:, listed], warnings=(*prices.warnings, note))
+
+
 def with_tables(settings: Settings, market: Mapping[str, Loaded]) -> dict[str, Loaded]:
     """Add the tables that the settings name to the market's inputs."""
     inputs, options = dict(market), settings.read_options()
@@ -101,4 +111,6 @@ def with_tables(settings: Settings, market: Mapping[str, Loaded]) -> dict[str, L
         inputs["sector_table"] = load_sectors(settings.sector_table, options, series)
     if settings.membership:
         inputs["membership"] = load_membership(settings.membership, options, series)
+        if not settings.portfolio_table and not settings.pairs:
+            inputs["prices"] = _listed_only(inputs["prices"], inputs["membership"])
     return inputs

@@ -87,13 +87,14 @@ def _design(settings: Settings, tables: Frames) -> Iterator[str]:
 def _rates(summary: pd.DataFrame) -> Iterator[str]:
     clean = findings.unbroken(summary)
     for measure, rows in summary[~summary["measure"].isin(clean.index)].groupby("measure", sort=False):
-        verdicts = ", and ".join(
+        *others, last = (
             f"broke {row.axiom} in {_percent(row.mean)} of tests on the average day "
             f"({row.violations:,} times in all)"
             if row.violations
             else f"never broke {row.axiom}"
             for row in rows.itertuples()
         )
+        verdicts = ", ".join([*others, f"and {last}"]) if others else last
         yield f"{measure_name(measure, opening=True)} {verdicts}."
     if len(clean):
         names = listing(map(measure_name, clean.index))
@@ -107,7 +108,7 @@ def _not_homogeneous(summary: pd.DataFrame, measures: Sequence[Measure]) -> Iter
         m.label: m for m in measures if m.label in broken and not is_homogeneous(m)
     }.items():
         if "convexity" in measure.guaranteed:
-            verdict = "It is convex, so a mix of two positions is never riskier than their average."
+            verdict = "It keeps convexity: a mix of two positions is never riskier than their average."
         elif "convexity" in summary["axiom"].tolist():
             verdict = "Judge it by its rate for convexity."
         else:
