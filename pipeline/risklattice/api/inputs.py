@@ -1,5 +1,6 @@
 """The arguments of `violations` and `pair_gaps`, turned into the study's settings and inputs."""
 
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -33,6 +34,8 @@ def _as_file(table: Any, path: Path) -> Any:
         return table
     frame = pd.DataFrame(table).rename(columns=str)
     frame = frame.reset_index(drop=not any(set(frame.index.names) - set(frame.columns)))
+    if frame.empty or frame.columns.has_duplicates:
+        raise InputError(f"{path.name} needs rows, and columns that each have a name of their own.")
     mixed = [name for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)]
     frame.astype(dict.fromkeys(mixed, "str")).to_parquet(path, index=False)
     return path
@@ -60,7 +63,10 @@ def prepare(
             if ticker not in table:
                 raise InputError(f"prices has no column '{ticker}'.{suggestion(ticker, table.columns)}")
         chosen = table[list(checked.tickers or table.columns)]
-        loaded = with_tables(checked, {"prices": Loaded(chosen, "the prices")})
+        try:
+            loaded = with_tables(checked, {"prices": Loaded(chosen, "the prices")})
+        except InputError as error:
+            raise InputError(str(error).replace(scratch + os.sep, "")) from None
     inputs = {name: each.frame for name, each in loaded.items()}
     inputs |= {name: check_series(s, name) for name, s in (("vix", vix), ("market", market)) if s is not None}
     warnings = list(filter(None, map(low_level_warning, checked.levels)))

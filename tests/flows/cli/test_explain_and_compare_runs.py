@@ -64,7 +64,7 @@ def test_explain_takes_any_measure_and_a_day_without_violation(runs, here, measu
     options = ["--measure", measure, "--axiom", "convexity", "--date", "2001-04-02", "--out", "new/page.html"]
     assert invoke(["explain", str(runs[0].path), "A", "C", *options]) == 0
     page = (here / "new" / "page.html").read_text(encoding="utf-8")
-    assert "kept convexity on all 90 days" in page
+    assert "kept convexity on every day tested, from 2001-02-12 to 2001-06-15" in page
     assert "On 2001-04-02" in page
 
 

@@ -167,6 +167,8 @@ def test_pair_gaps_are_the_twins_and_add_up_to_the_counts(frames):
         ("A", "a", {}, "two different series, not A twice"),
         ("A", "BRK", {}, "Did you mean 'BRK-B'"),
         ("A", "C", {"windows": 80}, "no full window"),
+        ("A", "C", {"membership": pd.DataFrame()}, "membership needs rows"),
+        ("A", "C", {"sector_table": pd.DataFrame({"ticker": ["A"]})}, "^sector_table has no column 'sector'"),
         ("A", "C", {"horizon": 0}, "horizon"),
         ("A", "C", {"tolerance": -1}, "tolerance"),
     ],

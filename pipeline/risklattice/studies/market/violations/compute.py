@@ -31,6 +31,7 @@ def _no_window(layout: Layout, settings: Settings) -> InputError:
         f"No pair has a full window{period}. The shortest window is {min(settings.windows)} days, "
         f"and a pair has at most {most:,} daily losses. Give more history or a shorter --windows"
         + (", and check that the VIX and the index cover these dates." if needs else ".")
+        + (f" Each loss spans {settings.horizon} days of prices." if settings.horizon > 1 else "")
         + (" A pair is tested only while both are members." if layout.plan.members is not None else "")
     )
 

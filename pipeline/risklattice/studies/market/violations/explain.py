@@ -47,13 +47,13 @@ def choose(gaps: pd.DataFrame, case: Mapping[str, Any], date: dt.date | None) ->
 
 
 def _record(pair: Pair, history: pd.DataFrame) -> str:
-    worst, days = history.loc[history["gap"].idxmin()], f"{len(history):,} days from {span(history['date'])}"
+    worst, days = history.loc[history["gap"].idxmin()], span(history["date"])
     subject = f"For {pair.x} (X) and {pair.y} (Y), {case_name(worst)}"
     if not history["violated"].any():
-        return f"{subject} kept {worst.axiom} on all {days}."
+        return f"{subject} kept {worst.axiom} on every day tested, from {days}."
     return (
-        f"{subject} broke {worst.axiom} on {history['violated'].sum():,} of {days} "
-        f"({history['violated'].mean():.2%}). The worst day is {worst.date:%Y-%m-%d}."
+        f"{subject} broke {worst.axiom} on {history['violated'].sum():,} of {len(history):,} days from "
+        f"{days} ({history['violated'].mean():.2%}). The worst day is {worst.date:%Y-%m-%d}."
     )
 
 
