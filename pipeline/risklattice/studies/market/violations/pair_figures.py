@@ -55,8 +55,10 @@ def tails(day: Day, rank: int) -> Figure:
     panel, ranks = axes[0, 0], np.arange(max(1, rank - 5), min(rank + 5, len(day.losses)) + 1)
     for (shade, line), (risk, series) in zip(_LOOKS, day.losses.items(), strict=False):
         panel.plot(ranks, np.sort(series)[-ranks], line, color=shade, ms=5, label=SERIES[risk])
+    bound = f"Most that the axiom allows ρ({SERIES[risk]})"
+    panel.plot(rank, day.row[risk] + day.row.gap, "_", color=shade, ms=30, mew=2, label=bound)
     panel.axvline(rank, color=style.colour("var"), linewidth=1, label=f"Rank {rank}: VaR")
     panel.set(xlabel="Rank of the loss in the window", ylabel="Loss")
     panel.locator_params(axis="x", integer=True)
-    style.legend(figure, columns=5)
+    style.legend(figure, columns=3)
     return figure
