@@ -7,6 +7,7 @@ correlation with the own VIX, are those of all trials' days together.
 """
 
 import argparse
+import warnings
 from functools import lru_cache, partial
 
 import numpy as np
@@ -64,7 +65,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=100)
     trials = parser.parse_args().trials
-    headings = ["Market", "Days", "Window", "Lag-one autocorrelation", "Tests reject", *METHODS]
+    warnings.simplefilter("ignore", rl.DataQualityWarning)
+    headings = [
+        "Market",
+        "Days",
+        "Window",
+        "Lag-one autocorrelation",
+        "Tests reject",
+        *map(str.title, METHODS),
+    ]
     print("|", " | ".join(headings), "|\n" + "|---" * len(headings) + "|")
     for name, make in {"Clustered": market, "With crashes": crashing}.items():
         histories = [history(make, seed) for seed in range(trials)]

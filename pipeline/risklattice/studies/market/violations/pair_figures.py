@@ -56,7 +56,7 @@ def tails(day: Day, rank: int) -> Figure:
     for (shade, line), (risk, series) in zip(_LOOKS, day.losses.items(), strict=False):
         panel.plot(ranks, np.sort(series)[-ranks], line, color=shade, ms=5, label=SERIES[risk])
     bound = f"Most that the axiom allows ρ({SERIES[risk]})"
-    panel.plot(rank, day.row[risk] + day.row.gap, "_", color=shade, ms=30, mew=2, label=bound)
+    panel.plot(rank, day.row[risk] + day.row.gap, "_", color=shade, ms=20, mew=2, label=bound)
     panel.axvline(rank, color=style.colour("var"), linewidth=1, label=f"Rank {rank}: VaR")
     panel.set(xlabel="Rank of the loss in the window", ylabel="Loss")
     panel.locator_params(axis="x", integer=True)
