@@ -12,6 +12,10 @@ class InputError(RiskLatticeError, ValueError):
     """Bad input or settings. The command exits with status 2."""
 
 
+class LimitError(InputError):
+    """Input past a stated limit. It is refused at once, with no search for further faults."""
+
+
 class DownloadError(RiskLatticeError):
     """No vendor could be reached, or none gave a usable reply."""
 

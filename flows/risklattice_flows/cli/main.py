@@ -18,6 +18,7 @@ _COMMANDS = {
     "run": ("run", "Run a study and write its run folder."),
     "reproduce": ("reproduce", "Rebuild a paper's tables and figures, and judge its claims."),
     "fetch": ("fetch", "Fill or update the cache of market data."),
+    "inspect": ("inspect", "Show how a file or folder of prices is read."),
     "compare": ("compare", "Show what differs between two runs, or between two price sources."),
     "explain": ("explain", "Draw a page on how one pair of a run breaks an axiom."),
     "init": ("run", "Print a commented study file."),

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 import tomli_w
 from pydantic import BaseModel
 
-from risklattice.errors import InputError
+from risklattice.errors import InputError, listing
 from risklattice.framework.settings import Settings, bare, item_type
 
 FORMAT_VERSION = 1
@@ -32,13 +32,19 @@ def read_study_file(path: Path) -> tuple[str, dict[str, Any]]:
             f"The study file {path} is not valid TOML: {error}. "
             "Text needs quotes, and a path with backslashes needs single ones."
         ) from error
-    version = values.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    keys = [key.replace("-", "_") for key in values]
+    if twice := {key for key in keys if keys.count(key) > 1}:
         raise InputError(
-            f"The study file {path} has format version {version!r}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade risklattice."
+            f"The study file {path} sets {listing(sorted(twice))} twice, in two spellings. Keep one."
         )
-    values = {key.replace("-", "_"): value for key, value in values.items()}
+    values = dict(zip(keys, values.values(), strict=True))
+    version = str(values.pop("format_version", FORMAT_VERSION)).strip().removesuffix(".0")
+    if version != str(FORMAT_VERSION):
+        later = version.isdecimal() and int(version) > FORMAT_VERSION
+        raise InputError(
+            f"The study file {path} has format version {version}, and this release reads {FORMAT_VERSION}. "
+            + ("Upgrade risklattice." if later else f"Write format_version = {FORMAT_VERSION}.")
+        )
     return str(values.pop("study", DEFAULT_STUDY)), values
 
 

@@ -98,7 +98,7 @@ class _Calendar:
 
 
 def _not_daily(days: np.ndarray) -> list[Flag]:
-    steps = np.diff(days.view(np.int64))
+    steps = np.diff(days).astype(int)
     # The count spares daily series the median.
     if len(days) <= 2 or 2 * np.count_nonzero(steps > 4) < len(steps) or (spacing := np.median(steps)) <= 4:
         return []
@@ -122,7 +122,7 @@ def _calendar_flags(
         # A series that moves on most of an exchange's holidays trades somewhere else. Cboe quotes the VIX
         # on some holidays all the same.
         holidays = np.busday_count(sessions[0], sessions[-1] + 1) - len(sessions)
-        fits = role == "vix" or np.count_nonzero(~repeated[closed]) <= max(holidays, 0) / 3
+        fits = role == "vix" or bool(np.count_nonzero(~repeated[closed]) <= max(holidays, 0) / 3)
     if not fits:
         yield Flag("coverage", first, last, len(days), np.nan, False, "no calendar")
         yield from _gaps(days)

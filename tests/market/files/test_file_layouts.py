@@ -16,16 +16,6 @@ from risklattice.market.files import load_factors, load_prices, load_series, loa
 from risklattice.market.losses import daily_losses
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="X.csv"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(content, encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
 def store(frame, path):
     table = pa.Table.from_arrays([pa.array(values) for _, values in frame.items()], list(frame.columns))
     pq.write_table(table.replace_schema_metadata({b"risklattice.input": b"1"}), path)

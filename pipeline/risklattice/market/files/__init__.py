@@ -1,8 +1,10 @@
 """Users' files, read as they were saved.
 
-`sources` opens folders and archives; `text`, `workbook`, `parquet` and `chart` read a format; `layout`
-finds the table among its rows; `dates` and `numbers` read the cells; `series` tells which cells are
-which series; and `join` puts the series of all files on one index.
+`sources` opens folders and archives; `text`, `workbook`, `parquet` and `chart` read a format; `layout` and
+`header` find the table among its rows; `dates` and `numbers` read the cells. `series` tells which cells are
+which series: `identity` by rows, `wide` by columns, and `fields` within one series, each from the headings
+(`vocabulary`) and the numbers (`evidence`). `join` and `adjust` put the series of all files on one index.
+`faults` gathers what is wrong, and `reading` says what was done.
 """
 
 from risklattice.market.files.loaders import load_factors, load_prices, load_series, read_prices

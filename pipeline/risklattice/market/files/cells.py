@@ -9,7 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from risklattice.errors import InputError
+from risklattice.errors import InputError, listing, suggestion
+from risklattice.market.files import names
+from risklattice.market.files.faults import LONG_ROW, Faults
 
 Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells."""
@@ -31,6 +33,8 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     separator: str = ""
     guessed_encoding: str = ""
+    data: bytes = b""
+    """A text file's content in UTF-8."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,14 @@ class Block:
     guessed_encoding: str = ""
     notes: list[str] = field(default_factory=list)
     """Warnings, which the readers of its cells add to."""
+    _labels: dict[int, tuple[list[str], np.ndarray]] = field(default_factory=dict, init=False)
+
+    def place(self, row: int | np.integer, column: int) -> str:
+        heading = f"'{shown(self.headings[column])}'" if self.headings[column] else column + 1
+        return f"{self.name}, row {self.lines[row]}, column {heading}"
 
     def refuse(self, row: int, column: int, problem: str) -> InputError:
-        heading = f"'{shown(self.headings[column])}'" if self.headings[column] else column + 1
-        return InputError(f"{self.name}, row {self.lines[row]}, column {heading}: {problem}")
+        return InputError(f"{self.place(row, column)}: {problem}")
 
     def text(self, column: int) -> pa.Array:
         """Return a column as text, with "" for an empty cell."""
@@ -59,18 +67,23 @@ class Block:
                 cells = pc.cast(cells, pa.large_string())
             except pa.ArrowException:
                 cells = pa.array([str(cell) if cell else "" for cell in cells.to_pylist()], pa.large_string())
-        return cells.fill_null("")
+        return cells.fill_null("") if cells.null_count else cells
 
     def labels(self, column: int) -> tuple[list[str], np.ndarray]:
         """Return a column's distinct texts in order of appearance, and each row's place among them."""
+        if column not in self._labels:
+            self._labels[column] = self._encode(column)
+        return self._labels[column]
+
+    def _encode(self, column: int) -> tuple[list[str], np.ndarray]:
         encoded = self.text(column).dictionary_encode()
         distinct: dict[str, int] = {}
         places = [distinct.setdefault(label(text), len(distinct)) for text in encoded.dictionary.to_pylist()]
         return list(distinct), np.array(places, dtype=np.int32)[encoded.indices.to_numpy()]
 
-    def note_encoding(self, names: Iterable[str]) -> None:
+    def note_encoding(self, texts: Iterable[str]) -> None:
         """Warn of a guessed encoding only if it bears on a name: digits are the same in all of them."""
-        doubtful = next((name for name in names if not name.isascii()), None)
+        doubtful = next((name for name in texts if not name.isascii()), None)
         if self.guessed_encoding and doubtful:
             self.notes.append(
                 f"{self.name} is not UTF-8 and was read as {self.guessed_encoding}. "
@@ -88,6 +101,36 @@ class Dated:
     """Each column's series, where a second row of headings gives it."""
     clean: bool = False
     """Written by risklattice: a series a column, whatever the columns are called."""
+    in_percent: bool = False
+    """Its titles show it to be from Kenneth French's library."""
+    days: np.ndarray | None = None
+    """The dates, if finding the table has read them already."""
+
+
+def column_named(headings: Sequence[str], name: str) -> list[int]:
+    """Return the columns that the user may mean: by heading, then by its key, then by number from 1."""
+    exact = [column for column, heading in enumerate(headings) if heading == name]
+    key = names.key(name)
+    alike = exact or [column for column, heading in enumerate(headings) if key and names.key(heading) == key]
+    return alike or [column for column in range(len(headings)) if str(column + 1) == name]
+
+
+def find_column(block: Block, name: str, option: str) -> int:
+    found = column_named(block.headings, name)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        numbers = listing(column + 1 for column in found)
+        raise InputError(f"{block.name} has several columns '{name}'. Give {option} its number: {numbers}.")
+    raise no_column(block.name, block.headings, name, option)
+
+
+def no_column(file: str, headings: Sequence[str], name: str, option: str) -> InputError:
+    known = [shown(heading) for heading in headings if heading]
+    return InputError(
+        f"{file} has no column '{name}' for {option}.{suggestion(name, known)} "
+        + (f"It has {listing(known, 20)}." if known else "It has no header, so give the column's number.")
+    )
 
 
 def is_text(cells: pa.Array) -> bool:
@@ -116,8 +159,13 @@ def _by_column(flat: list[str], width: int) -> pa.Array:
     return pc.utf8_trim(pa.array(flat, pa.large_string()).take(order), SPACES)
 
 
-def gather(sheet: Sheet, headings: Sequence[str], rows: Iterable[Row], notes: list[str]) -> Block:
-    """Turn rows into columns, a chunk at a time, so that few cells are Python objects at once."""
+def gather(
+    sheet: Sheet, headings: Sequence[str], rows: Iterable[Row], notes: list[str], faults: Faults | None = None
+) -> Block:
+    """Turn rows into columns, a chunk at a time, so that few cells are Python objects at once.
+
+    A row that is too long is added to `faults`, or refused if there is none.
+    """
     width = len(headings)
     chunks: list[pa.Array] = []
     lines: list[int] = []
@@ -125,12 +173,13 @@ def gather(sheet: Sheet, headings: Sequence[str], rows: Iterable[Row], notes: li
     short: list[int] = []
     for line, cells in rows:
         if len(cells) > width and "".join(cells[width:]).strip(SPACES):
+            problem = f"{sheet.name}, row {line} has {len(cells)} cells, but the header has {width}."
+            if faults is not None:
+                faults.add(LONG_ROW, [problem])
+                continue
             lone = width == 1 and sheet.separator == ","
-            raise InputError(
-                f"{sheet.name}, row {line} has {len(cells)} cells, but the header has {width}. "
-                "Name every column, and put quotes around a value that holds the separator."
-                + (" If the comma is a decimal mark, give --decimal comma." if lone else "")
-            )
+            hint = " If the comma is a decimal mark, give --decimal comma." if lone else ""
+            raise InputError(f"{problem} {LONG_ROW.remedy}{hint}")
         if len(cells) < width and any(headings[len(cells) :]):
             short.append(line)
         lines.append(line)

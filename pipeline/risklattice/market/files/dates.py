@@ -9,19 +9,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from risklattice.market.files.cells import Block, shown
+from risklattice.market.files.faults import BAD_DATE, Faults
+from risklattice.market.files.numbers import is_missing
 from risklattice.market.files.options import DateOrder
 from risklattice.market.files.spellings import Reading, read_date, zoned_clock
 
 Readings = dict[str, Reading]
 """What each distinct cell may mean, in the order of the file."""
 
+# The number of each month's first day.
+_MONTHS = np.arange("1600-01", "2400-02", dtype="datetime64[M]").astype("datetime64[D]").view(np.int64)
+
 
 class _BadDateError(Exception):
     """Holds a cell and what is wrong with it, until its row is looked up."""
 
 
-def read_dates(block: Block, column: int, order: DateOrder | None) -> np.ndarray:
-    """Return a column's days as `datetime64[D]`, with NaT for an empty cell. A day is taken as written."""
+def read_dates(
+    block: Block, column: int, order: DateOrder | None, faults: Faults | None = None
+) -> np.ndarray:
+    """Return a column's days as `datetime64[D]`, with NaT for an empty cell. A day is taken as written.
+
+    Cells that are no dates are added to `faults`, or refused if there is none.
+    """
     cells = block.columns[column]
     if pa.types.is_date(cells.type) or (pa.types.is_timestamp(cells.type) and not cells.type.tz):
         return cells.to_numpy(zero_copy_only=False).astype("datetime64[D]")
@@ -29,10 +39,19 @@ def read_dates(block: Block, column: int, order: DateOrder | None) -> np.ndarray
         encoded = cells.dictionary_encode(null_encoding="encode")
         texts = ["" if pd.isna(stamp) else stamp.isoformat() for stamp in encoded.dictionary.to_pandas()]
         places = encoded.indices.to_numpy()
-    elif (iso := _iso_days(block.text(column))) is not None:
-        return iso
+    elif (plain := plain_days(block.text(column))) is not None:
+        return plain
     else:
         texts, places = block.labels(column)
+    if faults is not None:
+        rows = np.flatnonzero(
+            np.array([not is_missing(text) and not read_date(text) for text in texts])[places]
+        )
+        problems = (
+            f"{block.place(row, column)}: '{shown(texts[places[row]])}' is not a date." for row in rows
+        )
+        faults.add(BAD_DATE, problems, len(rows))
+        texts = [text if read_date(text) else "" for text in texts]
     days = np.full(len(texts), "NaT", dtype="datetime64[D]")
     try:
         days[[bool(text) for text in texts]] = _days(block, list(filter(None, texts)), order)
@@ -43,20 +62,29 @@ def read_dates(block: Block, column: int, order: DateOrder | None) -> np.ndarray
     return days[places]
 
 
-def _iso_days(cells: pa.Array) -> np.ndarray | None:
-    if not pc.all(pc.match_substring_regex(cells, r"^(1[6-9]|2[0-3])\d\d-\d\d-\d\d$")).as_py():
-        return None
+def plain_days(cells: pa.Array) -> np.ndarray | None:
+    """Read at once a column whose every cell is like 2024-01-31, or like 20240131. Else return None."""
     try:
-        return cells.cast(pa.date32()).to_numpy(zero_copy_only=False)
+        if len(cells) and len(cells[0].as_py()) == 8 and pc.all(pc.ascii_is_decimal(cells)).as_py():
+            numbers = cells.cast(pa.int32()).to_numpy()
+            months, day = np.divmod(numbers, 100)
+            year, month = np.divmod(months, 100)
+            place = np.clip(12 * (year - 1600) + month - 1, 0, len(_MONTHS) - 2)
+            days = _MONTHS[place] + (day - 1)
+            valid = (year >= 1600) & (year < 2400) & (month >= 1) & (month <= 12) & (day >= 1)
+            return days.view("datetime64[D]") if (valid & (days < _MONTHS[place + 1])).all() else None
+        cells[:1].cast(pa.date32())  # Fails at once for any other spelling.
+        days = cells.cast(pa.date32()).cast(pa.int32()).to_numpy().astype(np.int64)
     except pa.ArrowInvalid:
         return None
+    return days.view("datetime64[D]") if ((days >= _MONTHS[0]) & (days < _MONTHS[-1])).all() else None
 
 
 def _days(block: Block, texts: list[str], order: DateOrder | None) -> np.ndarray:
     readings: Readings = {}
     for text in texts:
         if not (reading := read_date(text)):
-            raise _BadDateError(text, "is not a date. Write it as year-month-day, as in 2024-01-31.")
+            raise _BadDateError(text, f"is not a date. {BAD_DATE.remedy}")
         readings[text] = reading
     _refuse_mixed_forms(readings)
     _refuse_unclear_year(readings)

@@ -6,19 +6,60 @@ import numpy as np
 import pandas as pd
 
 from risklattice import limits
-from risklattice.errors import InputError
+from risklattice.errors import listing
+from risklattice.market.files.adjust import adjusted
+from risklattice.market.files.faults import TWO_VALUES
+from risklattice.market.files.request import Request
 from risklattice.market.files.series import Quotes
 from risklattice.market.loaded import DATE_DTYPE
 
+Merged = tuple[np.ndarray, np.ndarray]
+"""A series' days, as sorted and distinct numbers, and its values."""
 
-def join(series: Mapping[str, Sequence[Quotes]], what: str) -> pd.DataFrame:
-    """Return days by series. A day may be given twice with one value; a day with no value is left out."""
-    merged = [_merge(ticker, parts) for ticker, parts in series.items()]
+
+def merge_all(
+    series: Mapping[str, Sequence[Quotes]], request: Request, notes: list[str]
+) -> dict[str, Merged]:
+    """Make each series one, and adjust it. A day may be given twice with one value."""
+    merged: dict[str, Merged] = {}
+    remarks: dict[str, list[str]] = {}
+    for ticker, parts in series.items():
+        merged[ticker] = _merge(ticker, parts, request)
+        roles = {
+            role: _merge(ticker, parts, request, role)
+            for role in sorted({r for p in parts for r in p.extras})
+        }
+        total_loss = (
+            request.content in ("simple-returns", "percent-returns") and (merged[ticker][1] <= -1).any()
+        )
+        if roles or total_loss:
+            days = _union([merged[ticker][0], *(some for some, _ in roles.values())])
+            extras = {role: _on(days, own) for role, own in roles.items()}
+            said: list[str] = []
+            values = adjusted(_on(days, merged[ticker]), extras, said.append, of_prices=request.of_prices)
+            merged[ticker] = days[~np.isnan(values)], values[~np.isnan(values)]
+            for remark in said:
+                remarks.setdefault(remark, []).append(ticker)
+    notes += [remark.format(listing(tickers)) for remark, tickers in remarks.items()]
+    return merged
+
+
+def _on(days: np.ndarray, series: Merged) -> np.ndarray:
+    if len(series[0]) == len(days):
+        return series[1]
+    values = np.full(len(days), np.nan)
+    values[np.searchsorted(days, series[0])] = series[1]
+    return values
+
+
+def join(series: Mapping[str, Merged], what: str) -> pd.DataFrame:
+    """Return days by series. A day with no value is left out."""
+    merged = list(series.values())
     index = _union([days for days, _ in merged])
     limits.check_size(what, series=len(merged), days=len(index))
-    table = np.full((len(merged), len(index)), np.nan)
-    for row, (days, values) in zip(table, merged, strict=True):
-        row[slice(None) if len(days) == len(index) else np.searchsorted(index, days)] = values
+    table = np.empty((len(merged), len(index)))
+    for row, own in zip(table, merged, strict=True):
+        row[:] = _on(index, own)
     dates = pd.DatetimeIndex(index.astype("datetime64[D]").astype(DATE_DTYPE), name="date")
     return pd.DataFrame(table.T, index=dates, columns=list(series), copy=False)
 
@@ -35,10 +76,11 @@ def _union(days: list[np.ndarray]) -> np.ndarray:
     return np.flatnonzero(marked) + first
 
 
-def _merge(ticker: str, parts: Sequence[Quotes]) -> tuple[np.ndarray, np.ndarray]:
-    """Return a series' days, as sorted and distinct numbers, and its values."""
+def _merge(ticker: str, parts: Sequence[Quotes], request: Request, role: str = "") -> Merged:
+    """Merge the parts' values, or what they have in a `role`."""
+    parts = [part for part in parts if not role or role in part.extras]
     days = np.concatenate([part.days for part in parts])
-    values = np.concatenate([part.values for part in parts])
+    values = np.concatenate([part.extras[role] if role else part.values for part in parts])
     # A stored input must come back as it was, with its empty days.
     stored = len(parts) == 1 and parts[0].clean
     rows = np.flatnonzero(~np.isnat(days) & (stored | ~np.isnan(values)))
@@ -49,12 +91,13 @@ def _merge(ticker: str, parts: Sequence[Quotes]) -> tuple[np.ndarray, np.ndarray
         quoted = ~np.isnan(values)
         rows, days, values = rows[quoted], days[quoted], values[quoted]
         again = np.flatnonzero(days[1:] == days[:-1])
-    for at in again[values[again] != values[again + 1]][:1]:
-        raise InputError(
-            f"{ticker} has two different values on {days[at]}: {values[at]} ({_place(parts, rows[at])}) and "
-            f"{values[at + 1]} ({_place(parts, rows[at + 1])}).\n"
-            "Keep one value a day, or give the two series different names."
-        )
+    clashes = again[values[again] != values[again + 1]]
+    problems = (
+        f"{ticker} has two different values on {days[at]}: {values[at]} ({_place(parts, rows[at])}) and "
+        f"{values[at + 1]} ({_place(parts, rows[at + 1])})."
+        for at in clashes
+    )
+    request.faults.add(TWO_VALUES, problems, len(clashes))
     return np.delete(days.view(np.int64), again), np.delete(values, again)
 
 

@@ -3,7 +3,8 @@
 import dataclasses
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -12,9 +13,9 @@ import pandas as pd
 
 from risklattice import limits
 from risklattice.errors import InputError, RiskLatticeWarning, listing
-from risklattice.market.files import names, returns, sources
-from risklattice.market.files.formats import dated_tables
-from risklattice.market.files.join import join
+from risklattice.market.files import names, returns, sources, vocabulary
+from risklattice.market.files.folder import read_files
+from risklattice.market.files.join import join, merge_all
 from risklattice.market.files.options import (
     NO_OPTIONS,
     DateOrder,
@@ -23,9 +24,10 @@ from risklattice.market.files.options import (
     ReadOptions,
     require_choice,
 )
-from risklattice.market.files.series import Choose, Quotes, read_series
-from risklattice.market.files.values import Content
-from risklattice.market.loaded import Loaded
+from risklattice.market.files.reading import Reading, summary
+from risklattice.market.files.request import Content, Request
+from risklattice.market.files.series import Quotes
+from risklattice.market.loaded import Loaded, Skipped
 
 _USUAL_NAMES = {
     "vix": {"vix", "vixcls", "vixclose", "vixindex"},
@@ -42,16 +44,55 @@ def read_prices(
     date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
+    date_column: str | int | None = None,
+    id_column: str | int | None = None,
+    value_column: str | int | None = None,
+    skip_bad_prices: bool = False,
 ) -> pd.DataFrame:
     """Read prices as dates by tickers, with NaN where there is no quote. Nothing is filled.
 
-    A path is a CSV, text, Excel or Parquet file, perhaps gzipped or zipped, or a folder or a glob. A
-    table has a column a ticker, or rows of date, ticker and price, or one ticker's daily bars. The
-    adjusted close wins over the close.
+    A table has a column a ticker, or rows of date, ticker and price, or one ticker's daily bars. A total
+    return or an adjusted close wins over the close, and a permanent identifier over the ticker.
+    `risklattice inspect PATH` shows how a file is read.
 
-    `tickers` chooses and orders the series. If `holds` is "log-returns" or "simple-returns", the result
-    is an index that has those returns. `date_order` ("dmy" or "mdy"), `decimal` ("point" or "comma") and
-    `encoding` settle what a file leaves open. Bad or ambiguous input raises `InputError`.
+    Parameters
+    ----------
+    path_or_paths : path or list of paths
+        CSV, text, Excel, Parquet, Feather or Stata files, perhaps gzipped or zipped, or folders or globs.
+    tickers : str or list of str, optional
+        The series to read, in this order. By default, all.
+    holds : {"prices", "simple-returns", "log-returns", "percent-returns"}
+        What the numbers are. Returns become an index that has those returns.
+    date_order : {"dmy", "mdy"}, optional
+        How to read 01/02/2024, where no other date tells.
+    decimal : {"point", "comma"}, optional
+        How to read 1,234, where no other number tells.
+    encoding : str, optional
+        The encoding of text that is not Unicode.
+    date_column, id_column, value_column : str or int, optional
+        The heading, or the number from 1, of the dates, of the series' identity, and of the number to read.
+        They overrule every guess.
+    skip_bad_prices : bool
+        Leave out cells that are text, or at or below zero, with a warning.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Dates by series, oldest first.
+
+    Raises
+    ------
+    InputError
+        If the input is bad or ambiguous. The message lists its faults.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "funds.csv")
+    ...     _ = path.write_text("when,fund,buy,sell\\n2024-01-15,A,10.5,10.4\\n")
+    ...     read_prices(path, id_column="fund", value_column="sell").to_dict("list")
+    {'A': [10.4]}
     """
     given = [path_or_paths] if isinstance(path_or_paths, str | os.PathLike) else path_or_paths
     try:
@@ -63,7 +104,11 @@ def read_prices(
     if isinstance(tickers, str):
         tickers = [ticker.strip() for ticker in tickers.split(",") if ticker.strip()]
     wanted = [] if tickers is None else [str(ticker) for ticker in tickers]
-    loaded = load_prices(paths, ReadOptions(date_order, decimal, encoding), tickers=wanted, holds=holds)
+    dates, ids, values = (
+        None if name is None else str(name) for name in (date_column, id_column, value_column)
+    )
+    options = ReadOptions(date_order, decimal, encoding, dates, ids, values, skip_bad_prices)
+    loaded = load_prices(paths, options, tickers=wanted, holds=holds)
     for line in loaded.warnings:
         warnings.warn(line, RiskLatticeWarning, stacklevel=2)
     return loaded.frame
@@ -75,16 +120,21 @@ def load_prices(
     *,
     tickers: Sequence[str] = (),
     holds: Holds = "prices",
+    readings: list[Reading] | None = None,
 ) -> Loaded:
-    """Return dates by tickers: all of them, or `tickers` in that order and spelling."""
+    """Return dates by tickers: all of them, or `tickers` in that order and spelling.
+
+    `readings` is filled with how each table was read, also if the files are then refused.
+    """
     require_choice("--holds", holds, get_args(Holds))
-    loaded = _load(paths, options, holds, tickers)
+    loaded = _load(paths, options, holds, tickers, readings=readings)
     if holds == "prices":
         return loaded
     return dataclasses.replace(
         loaded,
         frame=returns.price_index(loaded.frame, holds, loaded.source),
-        warnings=(*loaded.warnings, *returns.doubts(loaded.frame, loaded.source)),
+        warnings=(*loaded.warnings, *returns.doubts(loaded.frame, holds, loaded.source)),
+        reading=f"{loaded.reading} The values are {holds.replace('-', ' ')}.".strip(),
     )
 
 
@@ -94,7 +144,7 @@ def load_series(path: Path, kind: Literal["vix", "market"], options: ReadOptions
     def usual(found: Sequence[str]) -> Sequence[str]:
         return [name for name in found if names.key(name) in _USUAL_NAMES[kind]] or found
 
-    loaded = _load([path], options, "levels", choose=usual)
+    loaded = _load([path], options, "levels", prefer=usual)
     found = usual(list(loaded.frame.columns))
     if len(found) > 1:
         raise InputError(
@@ -116,68 +166,79 @@ def _load(
     options: ReadOptions,
     content: Content,
     tickers: Sequence[str] = (),
-    choose: Choose = list,
+    prefer: Callable[[Sequence[str]], Sequence[str]] = list,
+    readings: list[Reading] | None = None,
 ) -> Loaded:
     files = sources.find_files(paths)
     what = sources.describe(files)
     limits.check_size("The list of tickers", series=len(set(tickers)))
-    keys = {names.ticker_key(ticker) for ticker in tickers}
-    seen: dict[str, None] = {}
-
-    def wanted(found: Sequence[str]) -> Sequence[str]:
-        seen.update(dict.fromkeys(found))
-        if keys:
-            return [name for name in found if names.ticker_key(name) in keys]
-        limits.check_size(what, series=len(seen))
-        return choose(found)
-
-    hashes: dict[str, str] = {}
-    notes: list[str] = []
-    empty: list[str] = []
+    request = Request(what, content, options, tickers, prefer, one_file=len(files) == 1)
+    found = read_files(files, request, [] if readings is None else readings)
+    notes, called = found.notes, request.names()
     series: dict[str, list[Quotes]] = {}
-    for source in sources.open_files(files, hashes):
-        if not source.data or source.data.isspace():
-            empty.append(source.name)
-            continue
-        for table in dated_tables(source, options.encoding, all_series=not keys):
-            if not len(table.block.lines):
-                empty.append(table.block.name)
-                continue
-            for quotes in read_series(table, content, options, wanted):
-                series.setdefault(quotes.ticker, []).append(
-                    _by_month(quotes) if content == "factors" else quotes
-                )
-            notes += table.block.notes
-    if empty and not seen:
-        raise InputError(f"{listing(empty)} is empty.")
-    if empty:
-        notes.append(f"Left out for being empty: {listing(empty)}.")
-    if tickers:
-        series = {ticker: series[names.find_ticker(ticker, seen, what)] for ticker in tickers}
-    series = _with_values(series, what, notes, required=bool(tickers))
-    frame = join(series, what)
-    pieced = [ticker for ticker, parts in series.items() if len({part.file for part in parts}) > 1]
-    if pieced and content == "prices":
-        notes.append(f"Pieced together from several files, which must be adjusted alike: {listing(pieced)}.")
-    notes = list(dict.fromkeys(notes))
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more such warnings about {what}."]
-    return Loaded(frame, what, tuple(notes), hashes)
-
-
-def _with_values(
-    series: dict[str, list[Quotes]], what: str, notes: list[str], *, required: bool
-) -> dict[str, list[Quotes]]:
-    blank = [
-        ticker
-        for ticker, parts in series.items()
-        if all(not part.clean and np.isnan(part.values).all() for part in parts)
-    ]
-    if len(blank) == len(series) or (blank and required):
+    for quotes in found.quotes:
+        series.setdefault(called[quotes.identity], []).append(
+            _by_month(quotes) if content == "factors" else quotes
+        )
+    merged = merge_all(series, request, notes)
+    request.faults.check(what)
+    if found.empty and not called:
+        raise InputError(f"{listing(found.empty)} is empty.")
+    if found.empty:
+        notes.append(f"Left out for being empty: {listing(found.empty)}.")
+    chosen = {quotes.identity for quotes in found.quotes}
+    own = {ticker: request.find(ticker, called, chosen) for ticker in tickers} or {
+        name: name for name in series
+    }
+    blank = [ticker for ticker, name in own.items() if not len(merged[name][0]) and not series[name][0].clean]
+    if len(blank) == len(own) or (blank and tickers):
         raise InputError(f"{what} has no values for {listing(blank) or 'any series'}.")
     if blank:
         notes.append(f"{what}: left out for having no values: {listing(blank)}.")
-    return {ticker: parts for ticker, parts in series.items() if ticker not in blank}
+    frame = join({ticker: merged[name] for ticker, name in own.items() if ticker not in blank}, what)
+    series = {ticker: series[name] for ticker, name in own.items()}
+    skipped = _skipped(series)
+    notes = list(dict.fromkeys([*_doubts(series, skipped, request), *notes]))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more such warnings about {what}."]
+    return Loaded(frame, what, tuple(notes), found.hashes, reading=summary(found.readings), skipped=skipped)
+
+
+def _skipped(series: Mapping[str, list[Quotes]]) -> tuple[Skipped, ...]:
+    stretches = {
+        (ticker, stretch.date): stretch._replace(ticker=ticker)
+        for ticker, parts in series.items()
+        for part in parts
+        for stretch in part.skipped
+    }
+    return tuple(stretches.values())
+
+
+def _doubts(
+    series: Mapping[str, list[Quotes]], skipped: Sequence[Skipped], request: Request
+) -> Iterator[str]:
+    if skipped:
+        places = listing(
+            (f"{each.ticker} {'from' if each.days > 1 else 'on'} {each.date}" for each in skipped), 5
+        )
+        count = sum(stretch.days for stretch in skipped)
+        yield f"{request.what}: left out {count:,} bad price{'s' * (count > 1)}: {places}."
+    # Total returns are compounded across files, so they cannot be adjusted differently.
+    pieced = [
+        ticker
+        for ticker, parts in series.items()
+        if len({part.file for part in parts}) > 1 and not all("returns" in part.extras for part in parts)
+    ]
+    if pieced and request.content == "prices":
+        yield f"Pieced together from several files, which must be adjusted alike: {listing(pieced)}."
+    changing = [each for each in request.seen if each.scheme in vocabulary.NEVER_REUSED]
+    bearers = Counter(ticker for each in changing for ticker in request.seen[each])
+    if shared := [ticker for ticker, count in bearers.items() if count > 1]:
+        yield (
+            f"{request.what}: each {changing[0].scheme.upper()} is a series of its own, and "
+            f"{listing(shared)} had several. If the security stayed the same, name the tickers' column with "
+            "--id-column."
+        )
 
 
 def _by_month(quotes: Quotes) -> Quotes:

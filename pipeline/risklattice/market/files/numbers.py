@@ -66,6 +66,8 @@ def is_unit(cell: str) -> bool:
 
 def is_empty(block: Block, column: int) -> bool:
     cells = block.columns[column]
+    if is_text(cells) and len(cells) and not is_missing(cells[0].as_py()):
+        return False
     cells = _present(cells) if is_text(cells) else cells
     return pc.all(pc.is_null(cells, nan_is_null=True), min_count=0).as_py()
 
@@ -74,8 +76,8 @@ def holds_words(block: Block, column: int) -> bool:
     """Whether a column is one of names or remarks, and not one of numbers with some faults in it."""
     cells = block.columns[column]
     if not is_text(cells):
-        return not _is_numeric(cells)
-    if any(looks_like_number(cell) for cell in cells[:3].to_pylist() + cells[-1:].to_pylist()):
+        return not is_numeric(cells)
+    if any(looks_like_number(cells[row].as_py()) for row in (0, 1, 2, -1) if -len(cells) <= row < len(cells)):
         return False
     texts = pc.unique(_present(cells)).drop_null().to_pylist()
     if not texts or any(map(looks_like_number, texts)):
@@ -89,8 +91,12 @@ def read_numbers(
     decimal: DecimalMark | None,
     percent: Percent,
     rows: np.ndarray | None = None,
+    text: dict[int, np.ndarray] | None = None,
 ) -> dict[int, np.ndarray]:
-    """Return the columns as floats, with NaN for a missing value. Only the mask `rows` is read, if given."""
+    """Return the columns as floats, with NaN for a missing value. Only the mask `rows` is read, if given.
+
+    A cell that is no number is refused, or, if `text` is given, marked there under its column.
+    """
     values: dict[int, np.ndarray] = {}
     spelt: dict[int, pa.Array] = {}
     percents: dict[int, pa.Array] = {}
@@ -111,14 +117,39 @@ def read_numbers(
         texts = {column: _chosen(block, column, rows) for column in plain} | spelt
         mark = _decimal_mark(block, texts, decimal)
         for column, cells in (texts if mark == "comma" else spelt).items():
+            if text is not None:
+                fits = pc.match_substring_regex(cells, "|".join(_SPELLING.values()))
+                text[column] = ~fits.fill_null(True).to_numpy(zero_copy_only=False)
+                cells = pc.if_else(fits, cells, pa.scalar(None, cells.type))
             values[column] = _convert(block, column, cells, mark, percents.get(column), percent)
     for column, numbers in values.items():
         if (infinite := np.isinf(numbers)).any():
-            raise _not_a_number(block, int(infinite.argmax()), column)
+            if text is None:
+                raise _not_a_number(block, int(infinite.argmax()), column)
+            text[column] = infinite | text.get(column, False)
+            values[column] = np.where(infinite, np.nan, numbers)
     return values
 
 
-def require_percent_signs(block: Block, column: int, values: np.ndarray) -> None:
+def glance(block: Block, column: int, rows: np.ndarray) -> np.ndarray:
+    """Return some rows as floats, to judge the column by. A row of -1 and any bad cell give NaN."""
+    cells = block.columns[column].take(pa.array(rows, mask=rows < 0))
+    if not is_numeric(cells) and not is_text(cells):
+        return np.full(len(rows), np.nan)
+    cells = _present(cells) if is_text(cells) else cells
+    try:
+        values = _floats(cells)
+    except pa.ArrowInvalid:
+        cells = _undressed(cells, "keep")[0]
+        mark = _proven_mark([cells]) or ("comma" if block.separator == ";" else "point")
+        cells = pc.if_else(
+            pc.match_substring_regex(cells, _SPELLING[mark]), cells, pa.scalar(None, cells.type)
+        )
+        values = _convert(block, column, cells, mark, None, "keep")
+    return np.where(np.abs(values) < 1e100, values, np.nan)
+
+
+def require_percent_signs(block: Block, column: int, values: np.ndarray, hint: str = "") -> None:
     """Refuse a bare number in a column headed as percent: writers mean 0.5% by 0.5, and workbooks 50%."""
     signed = pc.match_substring(block.text(column), "%").to_numpy(zero_copy_only=False)
     if (bare := ~signed & (np.abs(values) > 0)).any():
@@ -127,19 +158,19 @@ def require_percent_signs(block: Block, column: int, values: np.ndarray) -> None
             row,
             column,
             f"the header says percent, so {values[row]:g} could be {values[row]:g}% or "
-            f"{100 * values[row]:g}%.\nWrite fractions (1% as 0.01), and take the % out of the header.",
+            f"{100 * values[row]:g}%.\nWrite fractions (1% as 0.01), and take the % out of the header.{hint}",
         )
 
 
 def _chosen(block: Block, column: int, rows: np.ndarray | None) -> pa.Array:
     """Return a column as numbers or text, with nulls for missing values and outside `rows`."""
     cells = block.columns[column]
-    if not _is_numeric(cells):
+    if not is_numeric(cells):
         cells = _present(cells if is_text(cells) else block.text(column))
     return cells if rows is None else pc.if_else(rows, cells, pa.scalar(None, cells.type))
 
 
-def _is_numeric(cells: pa.Array) -> bool:
+def is_numeric(cells: pa.Array) -> bool:
     return pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type) or pa.types.is_null(cells.type)
 
 
@@ -254,7 +285,4 @@ def _convert(
 
 def _not_a_number(block: Block, row: int, column: int) -> Exception:
     cell = shown(block.text(column)[row].as_py())
-    if cell.endswith("%") and looks_like_number(cell):
-        mend = "If the file holds returns, give --holds simple-returns or --holds log-returns."
-        return block.refuse(row, column, f"'{cell}' is not a price. {mend}")
     return block.refuse(row, column, f"'{cell}' is not a number. Correct it, or leave the cell empty.")

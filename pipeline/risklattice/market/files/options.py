@@ -7,16 +7,23 @@ from risklattice.errors import InputError
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
-Holds = Literal["prices", "log-returns", "simple-returns"]
+Holds = Literal["prices", "log-returns", "simple-returns", "percent-returns"]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each option settles only what a file leaves open, since one run reads files from several sources."""
+    """The first three settle only what a file leaves open, since one run reads files from several sources.
+
+    The columns overrule every guess. Each is a heading, or a column's number from 1.
+    """
 
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
+    date_column: str | None = None
+    id_column: str | None = None
+    value_column: str | None = None
+    skip_bad_prices: bool = False
 
     def __post_init__(self) -> None:
         if self.date_order is not None:

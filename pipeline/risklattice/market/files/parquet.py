@@ -1,7 +1,10 @@
-"""Parquet files: a run's stored inputs, the cache's, and those of pandas, polars or DuckDB."""
+"""Files with typed columns: Parquet, as of a run's inputs, the cache, pandas or polars; Feather; Stata."""
 
+import io
 import json
 import re
+import struct
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,26 +12,50 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from risklattice.errors import InputError
-from risklattice.market.files import names
-from risklattice.market.files.cells import SPACES, Block, Dated, is_text
+from risklattice.market.files import vocabulary
+from risklattice.market.files.cells import SPACES, Block, Dated, find_column, is_text
 from risklattice.market.files.sources import Source
 from risklattice.market.files.spellings import is_date
 
 _STORED_INPUT = b"risklattice.input"
 _CACHED = b"risklattice"
+_FEATHER = (b"ARROW1", b"FEA1")
+_STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 
 
 def is_parquet(source: Source) -> bool:
-    return source.data.startswith(b"PAR1")
+    """Whether a file has typed columns, which are all read as Parquet's are."""
+    return source.data.startswith((b"PAR1", *_FEATHER)) or bool(_STATA.match(source.data))
 
 
 def read(source: Source) -> pa.Table:
     import pyarrow.parquet as pq
+    from pyarrow import feather
 
+    kind = (
+        "Stata" if _STATA.match(source.data) else "Feather" if source.data.startswith(_FEATHER) else "Parquet"
+    )
     try:
-        return pq.ParquetFile(pa.BufferReader(source.data)).read()
-    except (pa.ArrowException, OSError, ValueError):
-        raise InputError(f"{source.name} is a damaged or unfinished Parquet file. Write it again.") from None
+        if kind == "Stata":
+            return _stata(source.data)
+        stream = pa.BufferReader(source.data)
+        return feather.read_table(stream) if kind == "Feather" else pq.ParquetFile(stream).read()
+    except (pa.ArrowException, OSError, ValueError, LookupError, struct.error, StopIteration):
+        raise InputError(f"{source.name} is a damaged or unfinished {kind} file. Write it again.") from None
+
+
+def _stata(data: bytes) -> pa.Table:
+    with warnings.catch_warnings(action="ignore"):
+        frame = pd.read_stata(io.BytesIO(data))
+    columns = [
+        pa.array(cells.astype("str") if cells.dtype == "category" else cells) for _, cells in frame.items()
+    ]
+    # Stata keeps 50.1 in single precision unless told otherwise. Its shortest spelling is what was typed.
+    typed = [
+        cells.cast(pa.string()).cast(pa.float64()) if cells.type == pa.float32() else cells
+        for cells in columns
+    ]
+    return pa.table(typed, list(frame.columns))
 
 
 def is_stored_input(table: pa.Table) -> bool:
@@ -43,7 +70,7 @@ def block(source: Source, table: pa.Table) -> Block:
     return Block(source.name, source.stem, headings, columns, np.arange(1, table.num_rows + 1))
 
 
-def dated(source: Source) -> Dated:
+def dated(source: Source, date_column: str | None) -> Dated:
     table = read(source)
     if symbol := _cached_symbol(table):
         return Dated(
@@ -52,9 +79,11 @@ def dated(source: Source) -> Dated:
     cells = block(source, table)
     if is_stored_input(table) and table.column_names[:1] == ["date"]:
         return Dated(cells, 0, clean=True)
+    if date_column:
+        return Dated(cells, find_column(cells, date_column, "--date-column"))
     ranks = {}
     for column, values in enumerate(cells.columns):
-        rank = names.date_rank(cells.headings[column])
+        rank = vocabulary.date_rank(cells.headings[column])
         if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
             ranks[column] = (rank is None, rank or 0)
         elif rank is not None or is_text(values):
@@ -63,7 +92,7 @@ def dated(source: Source) -> Dated:
                 ranks[column] = (rank is None, rank or 0)
     if not ranks:
         raise InputError(
-            f"{source.name} has no column of dates. Add one named 'date', or save the index too."
+            f"{source.name} has no column of dates. Name it with --date-column, or save the index too."
         )
     return Dated(cells, min(ranks, key=ranks.__getitem__))
 

@@ -7,8 +7,10 @@ from risklattice.errors import InputError, listing
 from risklattice.market.files.options import Holds
 
 _BASE = 100.0
-# No market's typical day is this large, while the typical return in percent is larger.
-_LARGEST_TYPICAL_RETURN = 0.15
+# No market's typical month or day is this large, while the typical return in percent is larger.
+_LARGEST_TYPICAL_RETURN, _LARGEST_TYPICAL_DAY = 0.15, 0.05
+# Fractions that are taken for percent stay below this, and few assets do.
+_SMALLEST_EXTREME = 0.002
 
 
 def price_index(returns: pd.DataFrame, holds: Holds, what: str) -> pd.DataFrame:
@@ -26,18 +28,34 @@ def price_index(returns: pd.DataFrame, holds: Holds, what: str) -> pd.DataFrame:
     if not sound.all():
         raise InputError(
             f"{what}: the values of {listing(returns.columns[~sound])} are too large for returns. "
-            "Write 1% as 0.01, or leave out --holds if they are prices."
+            "Write 1% as 0.01 or give --holds percent-returns, or leave out --holds if they are prices."
         )
     given[given.argmax(axis=0) - 1, np.arange(given.shape[1])] = given.any(axis=0)
     return pd.DataFrame(np.where(given, prices, np.nan), index=index, columns=returns.columns)
 
 
-def doubts(returns: pd.DataFrame, what: str) -> list[str]:
-    """Warn of returns that look like percent or prices. They are still read as the user said."""
-    large = returns.columns[returns.abs().median() > _LARGEST_TYPICAL_RETURN]
-    if large.empty:
+def doubts(returns: pd.DataFrame, holds: Holds, what: str) -> list[str]:
+    """Warn of returns that seem to be in another unit. They are still read as the user said."""
+    sizes = returns.abs()
+    if holds == "percent-returns":
+        small = returns.columns[(sizes.max() < _SMALLEST_EXTREME) & (sizes.count() >= 3)]
+        if 2 * len(small) <= returns.shape[1]:
+            return []
+        return [
+            f"{what}: no return of {listing(small)} is beyond {_SMALLEST_EXTREME:.1%}. They were read as "
+            "percent; if they are fractions, give --holds simple-returns."
+        ]
+    large = sizes.median() > _LARGEST_TYPICAL_RETURN
+    if len(returns) > 1 and returns.index.diff().median().days <= 4:
+        # A penny stock may move so much a day, but not most of a file's series.
+        lively = sizes.median() > _LARGEST_TYPICAL_DAY
+        large |= ((sizes.mean() > _LARGEST_TYPICAL_RETURN) & (sizes.count() >= 5)) | (
+            lively & (lively.mean() > 0.5)
+        )
+    if not large.any():
         return []
     return [
-        f"{what}: most returns of {listing(large)} are beyond {_LARGEST_TYPICAL_RETURN:.0%}. "
-        "They were read as fractions; if they are percent, divide them by 100."
+        f"{what}: the returns of {listing(returns.columns[large])} are large for fractions, with a median "
+        f"size of {sizes.loc[:, large].median().median():.0%}. If they are percent, give --holds "
+        "percent-returns, or divide them by 100."
     ]

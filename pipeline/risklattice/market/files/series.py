@@ -1,58 +1,109 @@
-"""Which cells of a table are which series: a column each, a ticker in each row, or one series a file."""
+"""Which cells of a table are which series: a column each, an identifier in each row, or one series a file."""
 
+import dataclasses
+import functools
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from risklattice.errors import InputError, listing
-from risklattice.market.files import names, numbers
-from risklattice.market.files.cells import Block, Dated, is_text, shown
-from risklattice.market.files.options import ReadOptions
-from risklattice.market.files.spellings import is_date, is_time
-from risklattice.market.files.values import Content, read_days, read_values
-
-Choose = Callable[[Sequence[str]], Sequence[str]]
-"""Picks the series to read from those that a table has. A fault in any other does no harm."""
+from risklattice.arrays import Floats, Ints
+from risklattice.errors import InputError
+from risklattice.market.files import (
+    date_columns,
+    dates,
+    evidence,
+    faults,
+    identity,
+    names,
+    numbers,
+    vocabulary,
+    wide,
+)
+from risklattice.market.files.cells import Block, Dated, is_text
+from risklattice.market.files.fields import Fields, Picker
+from risklattice.market.files.reading import DATES, LONG, NAMES, SERIES, Reading
+from risklattice.market.files.request import Content, Identity, Request
+from risklattice.market.files.values import Values, cell_text, read_values
+from risklattice.market.loaded import Skipped
 
 
 @dataclass(frozen=True)
 class Quotes:
     """A series as one table gives it: in any order, with NaN where a cell is empty."""
 
-    ticker: str
+    identity: Identity
     days: np.ndarray
-    values: np.ndarray
+    values: Floats
     file: str
-    lines: np.ndarray
+    lines: Ints
     clean: bool
+    extras: Mapping[str, Floats]
+    """What adjusts the values, by its role."""
+    skipped: list[Skipped]
 
 
-def read_series(table: Dated, content: Content, options: ReadOptions, choose: Choose) -> list[Quotes]:
-    block = table.block
-    columns = [column for column in range(len(block.columns)) if column != table.date_column]
+def read_series(table: Dated, request: Request, readings: list[Reading]) -> list[Quotes]:
+    """Return the series that are chosen, and add to `readings` how they were found."""
+    readings.append(reading := Reading.of(table))
+    block, first = table.block, table.date_column
+    columns = [column for column in range(len(block.columns)) if column != first]
     if table.clean:
-        found = [(block.headings[column], column) for column in columns]
-    else:
-        columns = [column for column in columns if not _is_padding(table, column)]
-        _refuse_second_dates(table, columns)
-        by_ticker = _ticker_column(table, columns)
-        if by_ticker is not None:
-            columns.remove(by_ticker)
-            return _long(table, by_ticker, _value_column(block, columns, content), content, options, choose)
-        found = _series_columns(table, columns, content)
-    chosen = set(choose(list(dict.fromkeys(ticker for ticker, _ in found))))
-    found = [(ticker, column) for ticker, column in found if ticker in chosen]
-    if not found:
-        return []
-    block.note_encoding(chosen & set(block.headings))
-    values = read_values(table, [column for _, column in found], content, options)
-    days = read_days(table, options, list(values.values()))
-    return [
-        Quotes(ticker, days, values[column], block.name, block.lines, table.clean) for ticker, column in found
-    ]
+        days = _day_reader(table, request)
+        chosen = set(request.choose({Identity(block.headings[column]): {} for column in columns}))
+        named = [(Identity(block.headings[column]), Fields(column)) for column in columns]
+        found = [(name, fields) for name, fields in named if name in chosen]
+        return _wide_quotes(table, found, dict.fromkeys(columns, first), days, request, reading)
+
+    reading.ignored |= {
+        column: "empty, or the rows' numbers" for column in columns if _is_padding(table, column)
+    }
+    dated = [column for column in columns if date_columns.holds_dates(table, column)]
+    reading.ignored |= dict.fromkeys(dated, "further dates")
+    table = _one_field(
+        table, [column for column in columns if column not in reading.ignored], request, reading
+    )
+    columns, days = (
+        [column for column in columns if column not in reading.ignored],
+        _day_reader(table, request),
+    )
+    if key := identity.find_key(table, columns, request.options.id_column, lambda: days(first, False)):
+        return _long_quotes(table, key, columns, days, request, reading)
+
+    own = date_columns.own_dates(table, columns, [] if request.options.date_column else dated)
+    headings = {column: block.headings[column] for column in columns}
+    for column in columns:
+        # Bloomberg's add-in leaves a ticker over the dates, and nothing over the prices.
+        if dated and not headings[column] and column - 1 in (first, *dated):
+            above = block.headings[column - 1]
+            headings[column] = above if vocabulary.date_rank(above) is None else ""
+    picker = Picker(table.block, request, evidence.Sample(table.block, lambda: days(first, False)), reading)
+    return _wide_quotes(table, wide.series_columns(table, headings, picker), own, days, request, reading)
+
+
+Days = Callable[[int, bool], np.ndarray]
+"""Gives a column's days. If not strict, unreadable dates give the rows' numbers, and are refused later."""
+
+
+def _day_reader(table: Dated, request: Request) -> Days:
+    @functools.cache
+    def read(column: int) -> np.ndarray | InputError:
+        if column == table.date_column and table.days is not None:
+            return table.days
+        try:
+            return dates.read_dates(table.block, column, request.options.date_order, request.faults)
+        except InputError as error:
+            return error
+
+    def days(column: int, strict: bool) -> np.ndarray:
+        if not isinstance(found := read(column), InputError):
+            return found
+        if strict:
+            raise found
+        return np.arange(len(table.block.lines)).astype("datetime64[D]")
+
+    return days
 
 
 def _is_padding(table: Dated, column: int) -> bool:
@@ -74,196 +125,154 @@ def _is_padding(table: Dated, column: int) -> bool:
     return block.headings[column] != "index" or counts == list(range(counts[0], counts[0] + len(counts)))
 
 
-def _refuse_second_dates(table: Dated, columns: list[int]) -> None:
-    """Tables set side by side, each with its own dates, would be read against the wrong days."""
+def _one_field(table: Dated, columns: list[int], request: Request, reading: Reading) -> Dated:
+    """Where a column says which field each row holds, as after pandas' `melt`, keep the rows of the best."""
     block = table.block
-    own = block.headings[table.date_column]
-    for column in list(columns):
-        heading = re.sub(r"[._ ]?\d+$", "", block.headings[column])
-        if names.key(heading) not in ("", names.key(re.sub(r"[._ ]?\d+$", "", own)), "date"):
+    for column in columns if request.content != "factors" and not request.options.id_column else ():
+        if names.key(block.headings[column]) not in (
+            "field",
+            "variable",
+            "item",
+            "datatype",
+            "attributes",
+            "name",
+        ):
             continue
-        cells = block.text(column)
-        if cells.equals(block.text(table.date_column)):
-            columns.remove(column)
-        elif all(is_date(cell) for cell in cells[:3].to_pylist()):
-            raise InputError(
-                f"{block.name} has different dates in columns {table.date_column + 1} and {column + 1}. "
-                "Keep one column of dates, or save each series in a file of its own."
+        labels, places = block.labels(column)
+        known = [text for text in labels if vocabulary.is_field(text) and not vocabulary.may_be_ticker(text)]
+        ranks = {text: vocabulary.value_rank(text, returns=not request.of_prices) for text in known}
+        ranks |= {
+            text: -1
+            for text in known
+            if request.of_prices and vocabulary.meaning(text) == "a total return index"
+        }
+        ranked = sorted((rank, text) for text, rank in ranks.items() if rank is not None)
+        if ranked and len(labels) > 1 and 2 * len(known) > len(labels):
+            best = ranked[0][1]
+            reading.ignored[column] = f"only its rows of '{best}' were read"
+            reading.remarks[f"Only the rows of '{best}' were read."] = None
+            rows = np.flatnonzero(places == labels.index(best))
+            kept = [cells.take(rows) for cells in block.columns]
+            return dataclasses.replace(
+                table, block=dataclasses.replace(block, columns=kept, lines=block.lines[rows]), days=None
             )
+    return table
 
 
-def _ticker_column(table: Dated, columns: list[int]) -> int | None:
-    block = table.block
-    if table.tickers or len(columns) < 2:
-        return None
-
-    def dates_repeat() -> bool:
-        return len(block.columns[table.date_column].unique()) < 0.9 * len(block.lines)
-
-    def holds_codes(column: int) -> bool:
-        """Tickers may be numbers, as in Hong Kong, and a stock may be called CODE."""
-        labels = block.labels(column)[0]
-        if not any(labels):
-            return False
-        if names.key(block.headings[column]) in ("ticker", "symbol") or not all(
-            numbers.looks_like_number(text) or numbers.is_missing(text) for text in labels
-        ):
-            return True
-        return all(text.isdigit() for text in labels) and (len(labels) == 1 or dates_repeat())
-
-    ranks = {column: names.ticker_rank(block.headings[column]) for column in columns}
-    for _, column in sorted((rank, column) for column, rank in ranks.items() if rank is not None):
-        # A table with a series a column may also have a column such as "name".
-        others = [other for other in columns if other != column]
-        quoted = any(names.is_quote(block.headings[other]) for other in others)
-        if (quoted or len(others) == 1 or dates_repeat()) and holds_codes(column):
-            return column
-    if len(columns) < 20 and (dates_repeat() or not any(block.headings)):
-        words = [column for column in columns if numbers.holds_words(block, column)]
-        return next((column for column in words if not is_time(block.text(column)[0].as_py())), None)
-    return None
-
-
-def _value_column(
-    block: Block, columns: Sequence[int], content: Content, headings: Sequence[str] = ()
-) -> int:
-    """Pick the one column to read of a series' several: the adjusted close before the close."""
-    headings = headings or block.headings
-    returns = content not in ("prices", "levels")
-    ranks = {column: names.value_rank(headings[column], returns=returns) for column in columns}
-    ranked = sorted((rank, column) for column, rank in ranks.items() if rank is not None)
-    if ranked:
-        rank, best = next((entry for entry in ranked if not numbers.is_empty(block, entry[1])), ranked[0])
-        if best != ranked[0][1]:
-            block.notes.append(
-                f"{block.name}: '{headings[ranked[0][1]]}' is empty, so '{headings[best]}' was read."
-            )
-        if any(
-            other == rank and not block.columns[column].equals(block.columns[best])
-            for other, column in ranked
-        ):
-            raise InputError(
-                f"{block.name} has several columns named '{shown(headings[best])}'. Give each its ticker."
-            )
-        passed = [headings[column] for column in columns if names.hints_at_adjustment(headings[column])]
-        if passed and not returns and not names.is_adjusted(headings[best]):
-            block.notes.append(
-                f"{block.name}: '{shown(headings[best])}' was read, but '{shown(passed[0])}' suggests that "
-                "it is not adjusted. If so, give the adjusted close the heading 'adj close'."
-            )
-        return best
-    numeric = [column for column in columns if not numbers.holds_words(block, column)]
-    if len(numeric) == 1 and not names.is_field(headings[numeric[0]]):
-        return numeric[0]
-    hint = (
-        "If it holds returns, give --holds log-returns or --holds simple-returns."
-        if any(names.is_return(headings[column]) for column in columns)
-        else "Name the column to read 'close'."
-    )
-    shown_headings = listing(shown(headings[column]) or "(unnamed)" for column in columns)
-    raise InputError(f"{block.name} has no column of closing prices among {shown_headings}. {hint}")
-
-
-def _series_columns(table: Dated, columns: list[int], content: Content) -> list[tuple[str, int]]:
-    """Return each series' name and column, in a table that has one row a day."""
-    block, headings = table.block, list(table.block.headings)
-    tickers = list(table.tickers)
-    numeric = [column for column in columns if not numbers.holds_words(block, column)]
-    if not numeric and len(columns) == 1:
-        numeric = columns
-    if not numeric:
-        raise InputError(f"{block.name} has dates, but no column of numbers beside them.")
-    if not tickers and content != "factors" and (splits := _split_headings(headings, numeric)):
-        tickers = [splits.get(column, ("", ""))[0] for column in range(len(headings))]
-        headings = [splits.get(column, ("", ""))[1] for column in range(len(headings))]
-    if tickers:
-        groups: dict[str, list[int]] = {}
-        for column in numeric:
-            groups.setdefault(tickers[column] or names.from_stem(block.stem), []).append(column)
-        return [(ticker, _value_column(block, group, content, headings)) for ticker, group in groups.items()]
-    if _is_one_series([headings[column] for column in numeric], content):
-        return [(names.from_stem(block.stem), _value_column(block, columns, content))]
-
-    for column in numeric:
-        if not headings[column]:
-            raise InputError(
-                f"{block.name}: column {column + 1} has numbers but no name. Add a header that names it."
-            )
-    if words := [f"'{shown(headings[column])}'" for column in sorted(set(columns) - set(numeric))]:
-        block.notes.append(f"{block.name}: left out for holding no numbers: {listing(words)}.")
-    closes = [headings[column] for column in numeric if _is_doubtful(headings[column])]
-    if closes and content != "factors":
-        block.notes.append(
-            f"{block.name}: each column was read as a series, '{closes[0]}' too. If some are not "
-            "prices, delete them or choose with --tickers."
-        )
-    return [(headings[column], column) for column in numeric]
-
-
-def _is_doubtful(heading: str) -> bool:
-    """Whether a heading among tickers, such as Volume or AAPL_Open, hints that not all columns are prices."""
-    return not names.may_be_ticker(heading) and (
-        names.is_field(heading) or bool(names.split_heading(heading))
-    )
-
-
-def _split_headings(headings: list[str], columns: list[int]) -> dict[int, tuple[str, str]]:
-    splits = {}
-    for column in columns:
-        if not (split := names.split_heading(headings[column])):
-            return {}
-        splits[column] = split
-    return splits if any(names.is_quote(field) for _, field in splits.values()) else {}
-
-
-def _is_one_series(headings: list[str], content: Content) -> bool:
-    """Tell Open, High, Low, Close from a list of stocks that has OPEN and LOW among them."""
-    fields = [heading for heading in headings if names.is_field(heading)]
-    if len(headings) == 1:
-        return names.key(headings[0]) in ("", "volume") or names.is_quote(headings[0])
-    if len({names.field_key(heading) for heading in fields if names.is_range(heading)}) >= 3:
-        return True
-    quoted = any(names.is_quote(heading) and not names.may_be_ticker(heading) for heading in fields)
-    return quoted and content != "factors" and 2 * len(fields) > len(headings)
-
-
-def _long(
-    table: Dated, by_ticker: int, column: int, content: Content, options: ReadOptions, choose: Choose
+def _wide_quotes(
+    table: Dated,
+    found: list[tuple[Identity, Fields]],
+    own: Mapping[int, int],
+    days: Days,
+    request: Request,
+    reading: Reading,
 ) -> list[Quotes]:
-    block = table.block
-    labels, places = block.labels(by_ticker)
-    places = _join_cases(table, labels, places)
-    order = np.argsort(places, kind="stable")
-    used, starts = np.unique(places[order], return_index=True)
-    rows = {labels[place]: group for place, group in zip(used, np.split(order, starts[1:]), strict=True)}
-    chosen = choose([ticker for ticker in rows if ticker])
-    if not chosen and any(rows):
+    if not found:
         return []
-    block.note_encoding(chosen)
-    wanted = np.zeros(len(places), dtype=bool)
-    for ticker in [*chosen, ""]:
-        wanted[rows.get(ticker, [])] = True
-    values = read_values(table, [column], content, options, wanted)[column]
-    for row in rows.get("", []):
-        if not np.isnan(values[row]):
-            raise block.refuse(row, by_ticker, "the ticker is missing. Fill it in, or delete the row.")
-    days = read_days(table, options, [values])
+    table.block.note_encoding({name.code for name, _ in found} & set(table.block.headings))
+    for name, fields in found:
+        if any(own[column] != own[fields.value] for column in fields.extras.values()):
+            raise InputError(
+                f"{table.block.name} has the fields of {name.code} on different dates. Export them with one "
+                "column of dates, or name the one to read with --value-column."
+            )
+    values = _read(table, [fields for _, fields in found], request, reading)
+    for column in dict.fromkeys(own[fields.value] for _, fields in found):
+        reading.used[column] = DATES
+        its = [values[fields.value] for _, fields in found if own[fields.value] == column]
+        _note_undated(table.block, column, days(column, True), its, request)
     return [
-        Quotes(ticker, days[rows[ticker]], values[rows[ticker]], block.name, block.lines[rows[ticker]], False)
-        for ticker in chosen
+        _quotes(table, name, fields, values, days(own[fields.value], True), slice(None), request)
+        for name, fields in found
     ]
 
 
-def _join_cases(table: Dated, labels: list[str], places: np.ndarray) -> np.ndarray:
-    """Take aapl and AAPL for one series, unless both are quoted on one day, as BCpC and BCPC are."""
-    spellings: dict[str, list[int]] = {}
-    for place, text in enumerate(labels):
-        spellings.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), []).append(place)
-    for group in (group for group in spellings.values() if len(group) > 1):
-        rows = np.isin(places, group)
-        if len(table.block.columns[table.date_column].filter(rows).unique()) == rows.sum():
-            usual = int(np.bincount(places[rows]).argmax())
-            places = np.where(rows, usual, places)
-            spelt = listing(labels[place] for place in group)
-            table.block.notes.append(f"{table.block.name}: {spelt} were read as one series, {labels[usual]}.")
-    return places
+def _long_quotes(
+    table: Dated, key: identity.Key, columns: list[int], days: Days, request: Request, reading: Reading
+) -> list[Quotes]:
+    block, first = table.block, table.date_column
+    reading.layout = LONG
+    reading.used |= dict.fromkeys(key.columns, SERIES) | ({} if key.ticker is None else {key.ticker: NAMES})
+    rows, tickers = identity.group_rows(table, key, request, lambda: days(first, False))
+    unnamed = rows.pop(Identity(""), np.array([], dtype=int))
+    chosen = request.choose({name: tickers.get(name, {}) for name in rows})
+    if not chosen and rows:
+        return []
+    sample = evidence.Sample(block, lambda: days(first, False), [rows[name] for name in chosen])
+    own = {column: block.headings[column] for column in columns if column not in reading.used}
+    fields = Picker(block, request, sample, reading).pick(own)
+    block.note_encoding(text for name in chosen for text in (name.code, *tickers.get(name, ())))
+    wanted = np.zeros(len(block.lines), dtype=bool)
+    for group in (unnamed, *(rows[name] for name in chosen)):
+        wanted[group] = True
+    values = _read(table, [fields], request, reading, wanted)
+    unnamed = unnamed[~np.isnan(values[fields.value].numbers[unnamed])]
+    problems = (f"{block.place(row, key.columns[0])}: the ticker is missing." for row in unnamed)
+    request.faults.add(faults.NO_TICKER, problems, len(unnamed))
+    _note_undated(block, first, days(first, True), [values[fields.value]], request)
+    identity.note_changes(block, own, {name: rows[name] for name in chosen}, days(first, True))
+    return [_quotes(table, name, fields, values, days(first, True), rows[name], request) for name in chosen]
+
+
+def _read(
+    table: Dated, found: list[Fields], request: Request, reading: Reading, rows: np.ndarray | None = None
+) -> dict[int, Values]:
+    """Read the columns needed. Those of one kind are read together, which settles their decimal mark."""
+    wanted: dict[Content, list[int]] = {request.content: [fields.value for fields in found]}
+    for fields in found:
+        fields.record(reading)
+        for role, column in fields.extras.items():
+            wanted.setdefault("prices" if role == "index" else "factors", []).append(column)
+    values: dict[int, Values] = {}
+    for content, columns in wanted.items():
+        values |= read_values(table, columns, content, request, rows)
+    return values
+
+
+def _note_undated(
+    block: Block, column: int, days: np.ndarray, values: list[Values], request: Request
+) -> None:
+    rows = [
+        row
+        for row in np.flatnonzero(np.isnat(days)).tolist()
+        if any(not np.isnan(each.numbers[row]) for each in values)
+        and numbers.is_missing(str(block.columns[column][row].as_py()))
+    ]
+    request.faults.add(
+        faults.NO_DATE, (f"{block.place(row, column)}: the date is missing." for row in rows), len(rows)
+    )
+
+
+def _quotes(
+    table: Dated,
+    name: Identity,
+    fields: Fields,
+    values: Mapping[int, Values],
+    days: np.ndarray,
+    rows: Ints | slice,
+    request: Request,
+) -> Quotes:
+    block = table.block
+    extras = {role: values[column].numbers[rows] for role, column in fields.extras.items()}
+    form = "percent" if request.content == "percent-returns" else fields.form
+    extras |= {
+        role: evidence.as_returns(extras[role], form) for role in extras.keys() & {"returns", "delisting"}
+    }
+    skipped: list[Skipped] = []
+    for column in (fields.value, *fields.extras.values()):
+        if values[column].bad[rows].any():
+            skipped += _stretches(block, column, values[column].bad, days, np.arange(len(days))[rows])
+    own = values[fields.value].numbers[rows]
+    return Quotes(name, days[rows], own, block.name, block.lines[rows], table.clean, extras, skipped)
+
+
+def _stretches(block: Block, column: int, bad: np.ndarray, days: np.ndarray, rows: Ints) -> Iterator[Skipped]:
+    """Yield each run of a series' bad cells. The series gets its name later."""
+    rows = rows[~np.isnat(days[rows])]
+    rows = rows[np.argsort(days[rows], kind="stable")]
+    for start, stop in (
+        np.flatnonzero(np.diff(bad[rows], prepend=False, append=False)).reshape(-1, 2).tolist()
+    ):
+        first, more = rows[start], f", and the next {stop - start - 1:,}" * (stop - start > 1)
+        detail = f"left out '{cell_text(block, column, first)}' in {block.place(first, column)}{more}"
+        yield Skipped("", str(days[first]), str(days[rows[stop - 1]]), stop - start, detail)

@@ -17,7 +17,8 @@ from risklattice import limits
 from risklattice.errors import InputError, listing, suggestion
 
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_SUFFIXES = (*_TABLES, ".parquet", ".pq", ".gz", ".bz2", ".xz", ".zip")
+_COPIES = (".feather", ".arrow", ".dta")
+_SUFFIXES = (*_TABLES, *_COPIES, ".parquet", ".pq", ".gz", ".bz2", ".xz", ".zip")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
@@ -40,12 +41,14 @@ def find_files(paths: Sequence[Path]) -> list[Path]:
     """Return the files that the paths stand for, each once, in a fixed order."""
     if not paths:
         raise InputError("No file was given.")
-    found: dict[Path, Path] = {}
+    found: dict[object, Path] = {}
     for path in paths:
         try:
             for file in _expand(Path(path).expanduser()):
-                limits.check_size(str(file), file_bytes=file.stat().st_size)
-                found.setdefault(file.resolve(), file)
+                status = file.stat()
+                limits.check_size(str(file), file_bytes=status.st_size)
+                # Some network drives give every file the number 0.
+                found.setdefault((status.st_dev, status.st_ino) if status.st_ino else file.resolve(), file)
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     return list(found.values())
@@ -73,7 +76,16 @@ def _expand(path: Path) -> list[Path]:
 
 
 def _tables_among(files: Iterable[Path]) -> list[Path]:
-    return sorted(file for file in files if _is_table(PurePath(file.name)) and file.is_file())
+    tables = sorted((file for file in files if _is_table(PurePath(file.name)) and file.is_file()), key=_parts)
+    # A Stata or Feather file beside its namesake is a working copy of it.
+    originals = {(file.parts[:-1], file.stem) for file in tables if file.suffix not in _COPIES}
+    return [
+        file for file in tables if file.suffix not in _COPIES or (file.parts[:-1], file.stem) not in originals
+    ]
+
+
+def _parts(file: Path) -> tuple[str, ...]:
+    return file.parts
 
 
 def _is_table(path: PurePath) -> bool:
@@ -94,14 +106,25 @@ def open_files(files: Sequence[Path], hashes: dict[str, str]) -> Iterator[Source
         except OSError as error:
             raise InputError(f"{file} cannot be read: {error.strerror}.") from None
         hashes[str(file)] = hashlib.sha256(data).hexdigest()
-        yield from _unpack(Source(str(file), _stem(file.name), data), 0)
+        yield from _unpack(Source(str(file), stem_of(file.name), data), 0)
+
+
+def ends(file: Path, size: int) -> tuple[bytes, bytes]:
+    """Return a file's first and last bytes, or none if it cannot be read."""
+    try:
+        with file.open("rb", buffering=0) as stream:
+            start = stream.read(size)
+            stream.seek(max(stream.seek(0, io.SEEK_END) - size, 0))
+            return start, stream.read(size)
+    except OSError:
+        return b"", b""
 
 
 def describe(files: Sequence[Path]) -> str:
     return listing((file.name for file in files), most=3)
 
 
-def _stem(name: str) -> str:
+def stem_of(name: str) -> str:
     path = PurePath(name)
     while path.suffix.lower() in (*_SUFFIXES, ".json"):
         path = PurePath(path.stem)
@@ -148,4 +171,4 @@ def _unzip(source: Source, depth: int) -> Iterator[Source]:
             name = f"{source.name}/{member.filename}"
             if member.flag_bits & 1:
                 raise InputError(f"{name} is protected by a password. Unpack it first.")
-            yield from _unpack(Source(name, _stem(member.filename), archive.read(member)), depth + 1)
+            yield from _unpack(Source(name, stem_of(member.filename), archive.read(member)), depth + 1)

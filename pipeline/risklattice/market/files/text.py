@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from risklattice.errors import InputError
+from risklattice.market.files import vocabulary
 from risklattice.market.files.cells import SPACES, Row, Sheet
 from risklattice.market.files.sources import Source
 
@@ -30,7 +31,7 @@ def readings(source: Source, encoding: str | None) -> Iterator[Sheet]:
     data, guessed = _as_utf8(source, encoding)
     start = data[:_SAMPLE_BYTES]
     if b"\x00" in start[:1024].rstrip(b"\x00") and re.search(rb"[\x01-\x08]", start):
-        raise InputError(f"{source.name} is not a CSV, text, Excel or Parquet file.")
+        raise InputError(f"{source.name} is not a CSV, text, Excel, Parquet, Feather or Stata file.")
     if re.match(rb"\s*<(!doctype|html|\?xml|head|body|table)", start, re.IGNORECASE):
         raise InputError(
             f"{source.name} is a web page, not a table. Download it again, or open it and save it as CSV."
@@ -40,7 +41,7 @@ def readings(source: Source, encoding: str | None) -> Iterator[Sheet]:
     # A tab that is nowhere in the file leaves a lone column whole.
     for separator in [hint[1].decode()] if hint else dict.fromkeys([*present, "\t"]):
         rows = functools.partial(_rows, source.name, data, separator)
-        yield Sheet(source.name, source.stem, rows, separator, guessed)
+        yield Sheet(source.name, source.stem, rows, separator, guessed, data)
 
 
 def _as_utf8(source: Source, declared: str | None) -> tuple[bytes, str]:
@@ -80,15 +81,30 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _guess(data: bytes) -> str:
-    """Take lone accents for Western European, where detectors do badly; ask one about other scripts."""
+    """Take the code page in which headings make sense, or else ask a detector.
+
+    Lone accents are taken for Western European, where detectors do badly.
+    """
     lines = [line for line in data[:_SAMPLE_BYTES].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:200])
+    known = {page: _known_headings(lines[:5], page) for page in _CODE_PAGES}
+    if any(known.values()):
+        return max(known, key=known.__getitem__)
     if not re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){3}", sample):
         return "cp1252"
     import charset_normalizer
 
     best = charset_normalizer.from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES]).best()
     return best.encoding if best else "cp1252"
+
+
+def _known_headings(lines: list[bytes], page: str) -> int:
+    words = re.split(r'[\t;|,"\n]', b"\n".join(line[:2000] for line in lines).decode(page, errors="replace"))
+    return sum(
+        vocabulary.is_field(word) or vocabulary.date_rank(word) is not None
+        for word in words
+        if not re.search("[A-Za-z]", word)
+    )
 
 
 def _rows(name: str, data: bytes, separator: str) -> Iterator[Row]:

@@ -1,59 +1,117 @@
-"""The days and values of the columns chosen, and the rules that they must obey."""
+"""The values of the columns chosen, and the rules that they must obey."""
 
-from typing import Literal
+import dataclasses
+from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from risklattice.market.files import dates, names, numbers
-from risklattice.market.files.cells import Dated, is_text, shown
-from risklattice.market.files.options import Holds, ReadOptions
+from risklattice.arrays import Bools, Floats
+from risklattice.market.files import faults, names, numbers, vocabulary
+from risklattice.market.files.cells import Block, Dated, is_text, shown
+from risklattice.market.files.request import Content, Request
 
-Content = Holds | Literal["levels", "factors"]
-"""`levels` are positive like prices, but cannot be given as returns."""
+_PERCENT: dict[str, numbers.Percent] = {
+    "prices": "refuse",
+    "levels": "refuse",
+    "factors": "keep",
+    "percent-returns": "keep",
+}
+_FLOORS = {"prices": 0, "levels": 0, "simple-returns": -1, "percent-returns": -100}
+_CRSP_NUMBERS = [-44, -55, -66, -77, -88, -99]
+# SAS writes its special missing values with a dot.
+_CRSP_LETTERS = pa.array([dot + chr(code) for dot in ("", ".") for code in range(65, 91)], pa.large_string())
 
-_PERCENT: dict[str, numbers.Percent] = {"prices": "refuse", "levels": "refuse", "factors": "keep"}
+
+@dataclass(frozen=True)
+class Values:
+    """A column as floats. NaN stands for an empty cell, and for one that is marked as `bad`."""
+
+    numbers: Floats
+    bad: Bools
 
 
-def read_days(table: Dated, options: ReadOptions, values: list[np.ndarray]) -> np.ndarray:
-    days = dates.read_dates(table.block, table.date_column, options.date_order)
-    for row in np.flatnonzero(np.isnat(days)):
-        if any(not np.isnan(column[row]) for column in values):
-            raise table.block.refuse(
-                int(row), table.date_column, "the date is missing. Add it, or delete the row."
-            )
-    return days
+def cell_text(block: Block, column: int, row: int | np.integer) -> str:
+    return shown(str(block.columns[column][int(row)].as_py()))
 
 
 def read_values(
-    table: Dated, columns: list[int], content: Content, options: ReadOptions, rows: np.ndarray | None = None
-) -> dict[int, np.ndarray]:
+    table: Dated, columns: list[int], content: Content, request: Request, rows: Bools | None = None
+) -> dict[int, Values]:
+    """Read the columns as `content`, with percent as fractions. A bad cell is a fault, or is skipped."""
     block = table.block
-    values = numbers.read_numbers(block, columns, options.decimal, _PERCENT.get(content, "fraction"), rows)
-    if content not in ("prices", "levels") and not table.clean:
-        # Kenneth French's codes for a missing value. Elsewhere than in his layout, -999 may be meant.
-        codes = [-99.99] if block.headings[table.date_column] else [-99.99, -999]
-        values = {column: np.where(np.isin(cells, codes), np.nan, cells) for column, cells in values.items()}
-    if content.endswith("returns") and not table.clean:
-        for column in columns:
-            heading = block.headings[column]
-            if "(%)" in heading or ("%" in heading and names.is_return(heading)):
-                numbers.require_percent_signs(block, column, values[column])
-    floor = {"prices": 0, "levels": 0, "simple-returns": -1}.get(content, -np.inf)
-    for column in columns:
-        if (low := values[column] <= floor).any():
-            row = int(low.argmax())
-            cell = (
-                shown(block.text(column)[row].as_py())
-                if is_text(block.columns[column])
-                else values[column][row]
-            )
-            raise block.refuse(row, column, _too_low(str(cell), content))
-    return values
+    keys = {column: "" if table.clean else vocabulary.field_key(block.headings[column]) for column in columns}
+    of_prices = content in ("prices", "levels")
+    has_permno = not table.clean and any(names.key(text) in vocabulary.PERMNOS for text in block.headings)
+    crsp = [
+        column
+        for column, key in keys.items()
+        if key in (vocabulary.CRSP_PRICES if of_prices else vocabulary.CRSP_RETURNS)
+        or (has_permno and (key == "price" if of_prices else content != "factors"))
+    ]
+    if crsp and not of_prices:
+        cells = [_without_letters(cells) if c in crsp else cells for c, cells in enumerate(block.columns)]
+        block = dataclasses.replace(block, columns=cells)
+    if table.in_percent and content == "simple-returns":
+        content = "percent-returns"
+        block.notes.append(
+            f"{block.name} is in Kenneth French's layout, so its returns were read as percent."
+        )
+    text: dict[int, Bools] = {}
+    read = numbers.read_numbers(
+        block, columns, request.options.decimal, _PERCENT.get(content, "fraction"), rows, text
+    )
+    found = {}
+    for column, values in read.items():
+        heading = block.headings[column]
+        if column in crsp:
+            # A negative price is the midpoint of bid and ask, and zero is no price.
+            missing = values == 0 if of_prices else np.isin(values, _CRSP_NUMBERS)
+            values = np.where(missing, np.nan, np.abs(values) if of_prices else values)
+        if not of_prices and not table.clean:
+            # Kenneth French's codes for a missing value. Elsewhere than in his layout, -999 may be meant.
+            codes = [-99.99] if block.headings[table.date_column] else [-99.99, -999]
+            values = np.where(np.isin(values, codes), np.nan, values)
+        in_percent = "(%)" in heading or ("%" in heading and vocabulary.is_return(heading))
+        if in_percent and content in ("simple-returns", "log-returns") and not table.clean:
+            numbers.require_percent_signs(block, column, values, " Or give --holds percent-returns.")
+        floor = _FLOORS.get(content, -np.inf)
+        # CRSP does record total losses, which `adjust` deals with.
+        low = values < floor if column in crsp and not of_prices else values <= floor
+        words = text.get(column, np.zeros(len(values), dtype=bool))
+        if not request.options.skip_bad_prices or request.content == "factors":
+            _note_faults(block, column, content, low, words, request.faults)
+        values = np.where(low, np.nan, values) if low.any() else values
+        found[column] = Values(values / 100 if content == "percent-returns" else values, low | words)
+    return found
 
 
-def _too_low(cell: str, content: Content) -> str:
-    if content == "simple-returns":
-        return f"a return of {cell} loses everything or more. Returns are fractions: write 1% as 0.01."
-    problem = f"{cell} is not above zero. Correct it, or leave the cell empty."
-    hint = "\nIf the file holds returns, give --holds log-returns or --holds simple-returns."
-    return problem + hint if content == "prices" else problem
+def _without_letters(cells: pa.Array) -> pa.Array:
+    return (
+        pc.if_else(pc.is_in(cells, _CRSP_LETTERS), pa.scalar("", cells.type), cells)
+        if is_text(cells)
+        else cells
+    )
+
+
+def _note_faults(
+    block: Block, column: int, content: Content, low: Bools, words: Bools, found: faults.Faults
+) -> None:
+    def note(kind: faults.Kind, cells: Bools, problem: str) -> None:
+        rows = np.flatnonzero(cells)
+        problems = (
+            f"{block.place(row, column)}: {problem.format(cell_text(block, column, row))}" for row in rows
+        )
+        found.add(kind, problems, len(rows))
+
+    if content.endswith("returns"):
+        note(faults.TOTAL_LOSS, low, "a return of {} loses everything or more.")
+    else:
+        note(faults.NOT_POSITIVE if content == "prices" else faults.BAD_LEVEL, low, "{} is not above zero.")
+    if words.any():
+        percent = words & pc.match_substring_regex(block.text(column), r"\d ?%$").to_numpy(
+            zero_copy_only=False
+        )
+        note(faults.PERCENT, percent, "'{}' is not a price.")
+        note(faults.TEXT, words & ~percent, "'{}' is not a number.")

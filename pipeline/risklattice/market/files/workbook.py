@@ -4,6 +4,7 @@ import datetime as dt
 import functools
 import io
 import re
+import struct
 import xml.etree.ElementTree as ET
 import zipfile
 import zlib
@@ -16,6 +17,7 @@ from risklattice.market.files.sources import Source
 
 _SHEETS = "xl/workbook.xml"
 _PARTS = "xl/_rels/workbook.xml.rels"
+_XLS_STREAM = re.compile("Workbook\0".encode("utf-16-le") + rb".{46}\x12\x00\x02", re.DOTALL)
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>/]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(#[ -;=-~]*)</v>'
 )
@@ -31,7 +33,10 @@ def sheets(source: Source) -> list[Sheet]:
     import python_calamine as calamine
 
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        try:
+            book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        except calamine.CalamineError:
+            book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_workbook_first(source.data)))
         found = {
             sheet.name: book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
             for sheet in book.sheets_metadata
@@ -50,6 +55,26 @@ def sheets(source: Source) -> list[Sheet]:
         Sheet(f"{source.name}, sheet '{name}'", name, functools.partial(_rows, values))
         for name, values in found.items()
     ]
+
+
+def _workbook_first(data: bytes) -> bytes:
+    """Make the workbook the only stream that an xls file lists.
+
+    Some vendors list the streams out of the order that the container demands, and calamine then refuses all.
+    """
+    if data.startswith(b"PK") or len(data) < 512:
+        return data
+    shift, sector = struct.unpack_from("<H16xI", data, 30)
+    root = (sector + 1) << min(shift, 12)
+    found = [match.start() for match in _XLS_STREAM.finditer(data) if match.start() % 128 == 0]
+    if len(found) != 1 or root + 256 > len(data):
+        return data
+    patched, entry = bytearray(data), data[found[0] : found[0] + 128]
+    # An entry has its left and right siblings from byte 68, and its child at byte 76.
+    patched[found[0] : found[0] + 128] = bytes(68) + b"\xff" * 12 + bytes(48)
+    patched[root + 128 : root + 256] = entry[:68] + b"\xff" * 12 + entry[80:]
+    patched[root + 76 : root + 80] = struct.pack("<I", 1)
+    return bytes(patched)
 
 
 def _error_cells(source: Source) -> Iterator[tuple[str, tuple[int, int], str]]:

@@ -15,7 +15,7 @@ from risklattice.market.histories import with_late_starts
 from risklattice.market.loaded import Loaded
 from risklattice.market.sample import sample
 from risklattice.studies.market.period import falls_short, span
-from risklattice.studies.market.settings import MarketSettings, PriceSettings
+from risklattice.studies.market.settings import COLUMN_SETTINGS, MarketSettings, PriceSettings
 
 
 def _between(loaded: Loaded, start: dt.date | None, end: dt.date | None) -> Loaded:
@@ -51,7 +51,7 @@ def load_paper_prices(
     `skip_missing` is None if the paper needs every series, so that no error advises skipping one.
     """
     if paths:
-        loaded = load_prices(paths, settings.read_options(), tickers=tickers, holds=settings.holds)
+        loaded = load_prices(paths, settings.price_options(), tickers=tickers, holds=settings.holds)
     else:
         loaded = feed.prices(tickers, start, end, vendor=settings.vendor, skip_missing=skip_missing)
         loaded = with_late_starts(loaded, start)
@@ -85,10 +85,12 @@ def load_market(
         # 1.6 calendar days a trading day leaves room for holidays and a few holes.
         first = dt.date.fromordinal(max(1, first.toordinal() - int(1.6 * warm_up) - 30))
     if settings.prices:
-        options = settings.read_options()
+        options = settings.price_options()
         prices = load_prices(settings.prices, options, tickers=settings.tickers, holds=settings.holds)
     elif settings.holds != "prices":
         raise InputError("--holds says what the files of --prices hold, but none is given.")
+    elif given := [name for name in COLUMN_SETTINGS if getattr(settings, name)]:
+        raise InputError(f"--{given[0].replace('_', '-')} names a column of --prices, but no file is given.")
     elif settings.tickers:
         prices = feed.prices(
             settings.tickers, first, settings.end, vendor=settings.vendor, skip_missing=settings.skip_missing

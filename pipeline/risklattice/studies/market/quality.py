@@ -112,7 +112,7 @@ def _used(prices: pd.DataFrame, start: dt.date | None, warm_up: int | None) -> n
         earlier = np.flatnonzero(quoted[:first])
         if len(earlier) and quoted[first:].any():
             # Two series with different holidays reach a little further back than either does alone.
-            holes = np.count_nonzero(~quoted[earlier[-warm_up:][0] : first])
+            holes = int(np.count_nonzero(~quoted[earlier[-warm_up:][0] : first]))
             used[earlier[-warm_up - min(holes, warm_up // 10) :]] = True
     return days[used]
 
@@ -158,15 +158,18 @@ def warnings(table: pd.DataFrame, ending: str = " See the quality table.") -> li
     ]
 
 
-def section(table: pd.DataFrame) -> Section:
-    """Return the report's section: a summary, the worst findings, and the series with the least data."""
+def blocks(table: pd.DataFrame) -> list[str | Display]:
+    """Return a summary, and the counts and the worst of any findings."""
     table = table.astype({"date": DATE_DTYPE, "end_date": DATE_DTYPE, "serious": bool})
-    coverage = table[table["check"] == "coverage"]
-    findings = table[(table["check"] != "coverage") | table["serious"]]
-    blocks: list[str | Display] = [_overview(coverage, findings)]
-    if len(findings):
-        blocks += [_counts(findings), _worst(findings)]
-    return Section("Data quality", [*blocks, _coverage(coverage)])
+    found = table[(table["check"] != "coverage") | table["serious"]]
+    overview = _overview(table[table["check"] == "coverage"], found)
+    return [overview, _counts(found), _worst(found)] if len(found) else [overview]
+
+
+def section(table: pd.DataFrame) -> Section:
+    """Return the report's section: the findings, and the series with the least data."""
+    coverage = table[table["check"] == "coverage"].astype({"date": DATE_DTYPE, "end_date": DATE_DTYPE})
+    return Section("Data quality", [*blocks(table), _coverage(coverage)])
 
 
 def _overview(coverage: pd.DataFrame, findings: pd.DataFrame) -> str:

@@ -1,13 +1,19 @@
 """The settings that the studies on daily prices share."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from risklattice.framework.settings import Day, Distinct, FileSettings
 
+if TYPE_CHECKING:
+    from risklattice.market.files import ReadOptions
+
+COLUMN_SETTINGS = ("date_column", "id_column", "value_column")
+Heading = Annotated[str | None, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)]
 Returns = Annotated[Literal["log", "simple"], Field(description="The kind of return that a loss is minus")]
 Trend = Annotated[
     Literal["expanding", "whole"],
@@ -19,21 +25,38 @@ WindowEnd = Annotated[
 ]
 
 
-class PriceSettings(FileSettings):
+class PriceFileSettings(FileSettings):
+    """How to read files of prices. The columns overrule every guess."""
+
+    holds: Literal["prices", "log-returns", "simple-returns", "percent-returns"] = Field(
+        "prices", description="What the price files hold; log and simple returns are fractions"
+    )
+    date_column: Heading = Field(None, description="Heading or number of the price files' dates")
+    id_column: Heading = Field(
+        None, description="Heading or number of the column that tells their series apart"
+    )
+    value_column: Heading = Field(None, description="Heading or number of the column to read in them")
+    skip_bad_prices: bool = Field(False, description="Leave out cells that are text, or at or below zero")
+
+    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
+        return super().replay(inputs) | {"holds": "prices"} | dict.fromkeys(COLUMN_SETTINGS)
+
+    def read_options(self) -> "ReadOptions":
+        return replace(super().read_options(), skip_bad_prices=self.skip_bad_prices)
+
+    def price_options(self) -> "ReadOptions":
+        return replace(self.read_options(), **{name: getattr(self, name) for name in COLUMN_SETTINGS})
+
+
+class PriceSettings(PriceFileSettings):
     """Settings of a study on daily prices, from files, from vendors or from the sample."""
 
     prices: tuple[Path, ...] = Field(
         (), description="Your prices: a file, a folder or a glob; may be repeated"
     )
-    holds: Literal["prices", "log-returns", "simple-returns"] = Field(
-        "prices", description="What the price files hold; returns are fractions"
-    )
     vendor: Literal["auto", "yahoo", "stooq"] = Field(
         "auto", description="Where to download; auto is Yahoo, or Stooq then Yahoo if STOOQ_API_KEY is set"
     )
-
-    def replay(self, inputs: Mapping[str, Collection[str]]) -> dict[str, Any]:
-        return super().replay(inputs) | {"holds": "prices"}
 
 
 VixFile = Annotated[Path | None, Field(description="A file of the VIX")]

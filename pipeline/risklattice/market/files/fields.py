@@ -1,0 +1,181 @@
+"""Which of one series' columns give its values: the close, or what adjusts it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from risklattice.errors import InputError, listing
+from risklattice.market.files import evidence, names, numbers, vocabulary
+from risklattice.market.files.cells import Block, find_column, shown
+from risklattice.market.files.evidence import Sample
+from risklattice.market.files.reading import VALUES, Reading
+from risklattice.market.files.request import Request
+
+_ROLES = {
+    "returns": "total returns",
+    "index": "total return index",
+    "splits": "split factors",
+    "dividends": "dividend factors",
+    "delisting": "delisting returns",
+}
+
+
+@dataclass(frozen=True)
+class Fields:
+    """The column of a series' values, and the columns that adjust them, by the roles that `adjust` knows."""
+
+    value: int
+    extras: Mapping[str, int] = field(default_factory=dict)
+    form: str = "fraction"
+    """How the column of total returns is written, as `evidence.as_returns` takes it."""
+
+    def record(self, reading: Reading) -> None:
+        reading.used |= {self.value: VALUES} | {column: _ROLES[role] for role, column in self.extras.items()}
+
+
+@dataclass(frozen=True)
+class Picker:
+    """Picks among the columns of each series of one table. `own` gives those columns' headings."""
+
+    block: Block
+    request: Request
+    sample: Sample
+    reading: Reading
+
+    def pick(self, own: Mapping[int, str]) -> Fields:
+        if named := self.request.options.value_column:
+            matches = [column for column, text in own.items() if names.key(text) == names.key(named)]
+            given = matches[0] if len(matches) == 1 else find_column(self.block, named, "--value-column")
+            return Fields(given, self._delisting(own, given))
+        value = self._by_heading(own)
+        if value is None:
+            value = self._by_numbers(own)
+        if self.request.content == "factors" or vocabulary.meaning(own[value]) == "an adjusted close":
+            return Fields(value)
+        if not self.request.of_prices:
+            self._refuse_prices_as_returns(own, value)
+            return Fields(value, self._delisting(own, value))
+        return self._adjusted(own, value)
+
+    def _note(self, text: str) -> None:
+        self.block.notes.append(f"{self.block.name}: {text}")
+
+    def _by_heading(self, own: Mapping[int, str]) -> int | None:
+        """The adjusted close wins over the close."""
+        block, meanings = self.block, {vocabulary.meaning(text) for text in own.values()}
+        ranks = {
+            c: vocabulary.value_rank(text, returns=not self.request.of_prices) for c, text in own.items()
+        }
+        ranked = sorted((rank, column) for column, rank in ranks.items() if rank is not None)
+        if "an open, high or low" in meanings:
+            # Beside bars, "value" is the value traded.
+            ranked = [entry for entry in ranked if vocabulary.field_key(own[entry[1]]) != "value"]
+        if self.request.content == "log-returns":
+            ranked.sort(key=lambda entry: "log" not in names.key(own[entry[1]]))
+        if not ranked:
+            return next(
+                (c for c, text in own.items() if vocabulary.meaning(text) == "a total return index"), None
+            )
+        rank, best = next((entry for entry in ranked if not numbers.is_empty(block, entry[1])), ranked[0])
+        if best != ranked[0][1]:
+            self._note(f"'{own[ranked[0][1]]}' is empty, so '{own[best]}' was read.")
+        if any(other == rank and not block.columns[c].equals(block.columns[best]) for other, c in ranked):
+            raise InputError(
+                f"{block.name} has several columns named '{shown(own[best])}'. Give each its ticker."
+            )
+        return best
+
+    def _by_numbers(self, own: Mapping[int, str]) -> int:
+        """With no heading to go by, take the only column that may be it, or the close of a day's bars."""
+        numeric = [column for column in own if not numbers.holds_words(self.block, column)]
+        unknown = [column for column in numeric if not vocabulary.is_field(own[column])]
+        if len(numeric) == 1 and unknown:
+            return unknown[0]
+        sample = self.sample
+        totals = [column for column in numeric if vocabulary.meaning(own[column]) == "a total return"]
+        if levels := [column for column in totals if evidence.are_prices(sample[column])]:
+            return levels[0]
+        near = evidence.neighbours(sample, numeric) if numeric and self.request.of_prices else {}
+        closes = [bars.close for bars in evidence.find_bars(sample, near)][:1]
+        unknown = [column for column in unknown if not evidence.is_no_price(sample[column])]
+        returns = any(vocabulary.is_return(text) for text in own.values())
+        if len(found := closes or unknown) == 1 and found[0] in unknown and (closes or not returns):
+            reason = "the other numbers mark it as the close" if closes else "no other column can be it"
+            self._note(f"{self.reading.title(found[0])} was read, since {reason}. --value-column settles it.")
+            return found[0]
+        hint = " If it holds returns, give --holds simple-returns or --holds log-returns." * returns
+        wanted = "closing prices" if self.request.of_prices else "returns"
+        raise InputError(
+            f"{self.block.name} has no column of {wanted} among "
+            f"{listing(shown(text) or '(unnamed)' for text in own.values())}. "
+            f"Name the column to read with --value-column.{hint}"
+        )
+
+    def _refuse_prices_as_returns(self, own: Mapping[int, str], value: int) -> None:
+        if vocabulary.is_return(own[value]):
+            if (
+                self.request.content == "log-returns"
+                and vocabulary.field_key(own[value]) in vocabulary.CRSP_RETURNS
+            ):
+                self._note(f"'{own[value]}' was read as log returns, but CRSP's are simple returns.")
+        elif vocabulary.is_quote(own[value]) and evidence.are_prices(self.sample[value]):
+            raise InputError(
+                f"{self.block.name} has no column of returns: '{shown(own[value])}' holds prices. "
+                "Name the returns with --value-column, or leave out --holds."
+            )
+
+    def _companions(self, own: Mapping[int, str], column: int) -> dict[str, int]:
+        roles = vocabulary.COMPANIONS.get(vocabulary.field_key(own.get(column, "")), {})
+        return {roles[names.key(text)]: other for other, text in own.items() if names.key(text) in roles}
+
+    def _delisting(self, own: Mapping[int, str], column: int) -> dict[str, int]:
+        is_return = vocabulary.is_return(own.get(column, "")) and not self.request.of_prices
+        return self._companions(own, column) if is_return else {}
+
+    def _adjusted(self, own: Mapping[int, str], value: int) -> Fields:
+        """A total return wins over the close, and factors come next. Warn of any sign of another."""
+        others = {column: text for column, text in own.items() if column != value}
+        indices = [
+            column for column, text in others.items() if vocabulary.meaning(text) == "a total return index"
+        ]
+        if filled := [column for column in indices if not numbers.is_empty(self.block, column)]:
+            return Fields(value, {"index": filled[0]})
+        if indices:
+            self._note(f"'{own[indices[0]]}' is empty, so '{own[value]}' was read.")
+        ranks = {column: vocabulary.total_return_rank(text) for column, text in others.items()}
+        for _, column in sorted((rank, column) for column, rank in ranks.items() if rank is not None):
+            if numbers.is_empty(self.block, column):
+                continue
+            form, days = evidence.form_of_returns(self.sample[column], np.abs(self.sample[value]))
+            if days < 3 and vocabulary.field_key(own[column]) in vocabulary.CRSP_RETURNS:
+                form = form or "fraction"
+            if form == "index":
+                return Fields(value, {"index": column})
+            if form:
+                return Fields(value, {"returns": column} | self._companions(own, column), form)
+            self._doubt(own[value], own[column])
+        factors = self._companions(own, value)
+        if "splits" in factors:
+            return Fields(value, factors)
+        if vocabulary.field_key(own[value]) in (*vocabulary.CRSP_PRICES, "prccd", "prccm"):
+            self.reading.remarks[f"'{own[value]}' is not adjusted for splits or dividends."] = None
+        if doubtful := [text for column, text in others.items() if self._may_adjust(column, text, value)]:
+            self._doubt(own[value], doubtful[0])
+        return Fields(value)
+
+    def _may_adjust(self, column: int, heading: str, value: int) -> bool:
+        if vocabulary.hints_at_adjustment(heading):
+            return True
+        unrelated = vocabulary.is_field(heading) and not vocabulary.is_quote(heading)
+        if unrelated or numbers.holds_words(self.block, column):
+            return False
+        cells, prices = self.sample[column], np.abs(self.sample[value])
+        form, _ = evidence.form_of_returns(cells, prices)
+        return form is not None and evidence.adjusts(evidence.as_returns(cells, form), prices)
+
+    def _doubt(self, read: str, other: str) -> None:
+        self._note(
+            f"'{shown(read)}' was read, but '{shown(other)}' suggests that it is not adjusted. "
+            "--value-column names the column to read, with --holds if it has returns."
+        )
