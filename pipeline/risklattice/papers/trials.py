@@ -68,7 +68,9 @@ def outcome(*searches: Iterable[Tried]) -> Outcome:
     if not against and (silent := sum(one.trials for one in tried if not one.expected)):
         lines.append(f"No counterexample in {silent:,} seeded trials, which is no proof.")
     if not against and (found := dict.fromkeys(one.what for one in tried if one.expected)):
-        lines.append(f"Where the paper says that it fails, a counterexample breaks {', '.join(found)}.")
+        lines.append(
+            f"In the cases that the paper says fail, counterexamples are found to {', '.join(found)}."
+        )
     return Outcome(not against, " ".join(lines))
 
 
