@@ -46,8 +46,15 @@ def test_each_vendor_alone_has_its_own_count(tables):
     assert counts.loc["prices", "matches"] < len(
         tables["claims"].query("kind == 'result' and verdict == 'matches'")
     )
-    sentence = on_price_sources(Settings.check({"prices": "y.csv", "pair_prices": "s.csv"}), tables)
-    assert "With s.csv alone, 40 match, 60 are close and 12 differ." in sentence
+    settings, first = (
+        Settings.check({"prices": "y.csv", "pair_prices": "s.csv"}),
+        pd.DataFrame({"META": [1.0]}),
+    )
+    same, other = (
+        on_price_sources(settings, {"prices": first, "pair_prices": k * first}, tables) for k in (1, 2)
+    )
+    assert "one source of prices" in same
+    assert "With s.csv alone, 40 match, 60 are close and 12 differ." in other
 
 
 def test_a_missing_stock_can_be_skipped_and_is_named(reference, tmp_path):

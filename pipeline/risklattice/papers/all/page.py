@@ -81,7 +81,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     findings = score.headline(claims)
     for part, own in ran:
         if isinstance(chosen := part.settings(settings), wang_yu.Settings):
-            findings.insert(1, on_price_sources(chosen, own))
+            findings.insert(1, on_price_sources(chosen, part.inputs(inputs), own))
     differs = score.published(claims).query("verdict == 'differs'")
     if len(sizes := differs.groupby(["paper", "source", "cause"]).size()):
         paper, source, cause = sizes.idxmax()

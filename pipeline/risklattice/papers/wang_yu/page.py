@@ -10,6 +10,7 @@ import pandas as pd
 
 from risklattice.errors import listing
 from risklattice.framework import style
+from risklattice.framework.names import measure_name
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import VERDICTS
@@ -50,11 +51,11 @@ def _table_3(correlations: pd.DataFrame) -> Display:
     return Display("table_3", caption, frame, dict.fromkeys(wide.columns, ".3f"))
 
 
-def on_price_sources(settings: Settings, tables: Frames) -> str:
+def on_price_sources(settings: Settings, inputs: Frames, tables: Frames) -> str:
     """Say what the count of matches owes to the choice of vendors."""
     matches = len(tables["claims"].query("kind == 'result' and verdict == 'matches'"))
     fit = "The paper's Table 1 fits Stooq's prices, and its Tables 2 and 3 fit Yahoo's."
-    if not settings.pair_prices or settings.pair_prices == settings.prices:
+    if inputs["prices"].filter(["META"]).dropna().equals(inputs["pair_prices"][["META"]].dropna()):
         return f"Wang and Yu's {matches} matching results come from one source of prices. {fit}"
     names = {
         name: listing(path.name for path in getattr(settings, name)) or "the download"
@@ -71,9 +72,9 @@ def on_price_sources(settings: Settings, tables: Frames) -> str:
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     pair_rates, daily = tables["pair_rates"], tables["daily_rates"]
-    totals = table_1(pair_rates)
+    totals = table_1(pair_rates).rename(measure_name)
     first = totals.reset_index().set_axis(["Measure", "Tests", "Violations", "Rate (%)"], axis=1)
-    second = 100 * tables["summary"].set_index("measure")[["mean", "std", "min", "max"]]
+    second = 100 * tables["summary"].set_index("measure")[["mean", "std", "min", "max"]].rename(measure_name)
     second = second.rename(columns=lambda name: f"{name.capitalize()} (%)").rename_axis("Measure")
     plain, plain_daily = pair_rates["penalty"].isna(), daily["penalty"].isna()
     counts = ", ".join(
@@ -115,7 +116,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     return paper_page(
         tables,
         [
-            on_price_sources(settings, tables),
+            on_price_sources(settings, inputs, tables),
             f"For the three pairs, submodularity was broken by {counts} tests.",
             *on_correlation(tables, headline),
         ],

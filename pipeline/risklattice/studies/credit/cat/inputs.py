@@ -80,6 +80,6 @@ def doubts(losses: pd.DataFrame, shift: float) -> list[str]:
     if len(swamped := losses.columns[shift > _LARGE_SHIFT * losses[losses > 0].median()]):
         lines.append(
             f"shift ({shift:g}) is over {_LARGE_SHIFT:.0%} of the median positive loss of "
-            f"{listing(swamped)}, so it bends the fit and the layers. Lower it to suit your unit."
+            f"{listing(swamped)}, so it distorts the fit and the layers. Lower it to suit your unit."
         )
     return lines

@@ -32,11 +32,28 @@ def describe_moves(steps: pd.DataFrame, shapes: pd.DataFrame) -> str:
     )
     if (worst := clearest_fall(shapes)) is None:
         return f"{text} No fall is clear over a longer stretch either." if len(steps) else text
+    return f"{text} {_describe_fall(worst, shapes)}"
+
+
+def _describe_fall(worst: pd.Series, shapes: pd.DataFrame) -> str:
     return (
-        f"{text} Lines with a clear fall: {shapes['fall'].count():,} of {len(shapes):,}. "
-        f"The clearest: member {worst['member']}'s {FIGURES[worst['figure']]} drops by "
-        f"{amount(worst['fall'], 3)} (standard error {amount(worst['fall_se'], 2)}) from "
-        f"{worst['fall_from']:g} to {worst['fall_to']:g}, with the other correlation at {worst['held']:g}."
+        f"Member {worst['member']}'s {FIGURES[worst['figure']]} falls by {amount(worst['fall'], 3)} "
+        f"(standard error {amount(worst['fall_se'], 2)}) between {worst['fall_from']:g} and "
+        f"{worst['fall_to']:g}, with the other correlation at {worst['held']:g}. "
+        f"Of the grid's {len(shapes):,} lines, {shapes['fall'].count():,} have a clear fall."
+    )
+
+
+def _trend(steps: pd.DataFrame, shapes: pd.DataFrame, along: str, reference: str) -> str:
+    if (worst := clearest_fall(shapes)) is not None:
+        return (
+            f"With the {reference} reference, provisions and capital do not always rise with the {along} "
+            f"correlation. {_describe_fall(worst, shapes)}"
+        )
+    return (
+        f"With the {reference} reference, neither provisions nor capital fall clearly as the {along} "
+        "correlation rises. "
+        f"They rise clearly in {(steps['direction'] == 'rises').sum():,} of {len(steps):,} steps."
     )
 
 
@@ -50,7 +67,7 @@ def findings(tables: Frames, whose: str) -> list[str]:
     for along, words in ALONG.items():
         for reference, rows in steps[steps["along"] == along].groupby("reference", sort=False):
             on_lines = shapes[(shapes["along"] == along) & (shapes["reference"] == reference)]
-            lines.append(f"As the {words} correlation rises, {reference}: {describe_moves(rows, on_lines)}")
+            lines.append(_trend(rows, on_lines, words, str(reference)))
     return lines
 
 
