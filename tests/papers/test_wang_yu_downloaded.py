@@ -30,7 +30,9 @@ def claims_by_way_of(vendor, server, folder):
         again = STUDY.load(Settings(), Feed(folder, offline=offline))
         for name, loaded in inputs.items():
             pd.testing.assert_frame_equal(again[name].frame, loaded.frame, check_exact=True)
-            assert again[name].warnings == loaded.warnings == ()
+            assert again[name].warnings == loaded.warnings
+            # Stooq has Linde from its merger of 2018 only.
+            assert all("LIN (2018-11-01)" in warning for warning in loaded.warnings)
     assert server.count() == 0
     frames = {name: loaded.frame for name, loaded in again.items()}
     return STUDY.compute(Settings(), frames, Context())["claims"].set_index(["source", "claim"]).sort_index()
