@@ -61,10 +61,8 @@ def main(folder, stack):
         for table in (folder / "threads").glob("*.parquet"):
             ours, theirs = pd.read_parquet(table), pd.read_parquet(folder / "dask" / table.name)
             pd.testing.assert_frame_equal(ours, theirs, rtol=1e-12, atol=0, obj=table.stem)
-        pairs = series * (series - 1) // 2
-        print(
-            f"| {series} | {pairs:,} | {dask.seconds:.0f} | {threads.seconds:.0f} | {sum(received) / 1e6:.1f} |"
-        )
+        pairs, megabytes = series * (series - 1) // 2, sum(received) / 1e6
+        print(f"| {series} | {pairs:,} | {dask.seconds:.0f} | {threads.seconds:.0f} | {megabytes:.1f} |")
 
 
 if __name__ == "__main__":

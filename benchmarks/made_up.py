@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 
 
-def market(series, days, *, ragged=False, seed=0):
-    """Return prices, a VIX and an index: one factor, Student tails, and volatility that clusters.
-
-    With `ragged`, each series starts on a day of its own in the first fifth, and lacks 1% of its prices.
-    """
+def market(series, days, *, seed=0):
+    """Return prices, a VIX and an index: one factor, Student tails, and volatility that clusters."""
     rng = np.random.default_rng(seed)
     # The stocks are the same for every seed, so that seeds are histories of one market.
     sizes, betas = np.random.default_rng(0).uniform([[1], [0.5]], [[2], [1.5]], (2, series))
@@ -19,9 +16,6 @@ def market(series, days, *, ragged=False, seed=0):
     factor = volatility * rng.standard_t(5, days)
     own = np.sqrt(0.006 * volatility)[:, None] * sizes * rng.standard_t(4, (days, series))
     prices = 100 * np.exp(np.cumsum(factor[:, None] * betas + own, axis=0))
-    if ragged:
-        starts = np.linspace(0, days // 5, series)
-        prices[(np.arange(days)[:, None] < starts) | (rng.random(prices.shape) < 0.01)] = np.nan
     dates = pd.bdate_range(end="2025-01-31", periods=days, name="date")
     return {
         "prices": pd.DataFrame(prices, dates, [f"S{i:04d}" for i in range(series)]),
