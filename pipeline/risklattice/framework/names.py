@@ -1,6 +1,11 @@
-"""What measures are called in prose and figures. Columns and options keep the names of the code."""
+"""What readers see for each measure, axiom, model and test. Columns and options keep the code's names.
 
-_MEASURES = {
+Each name is written as inside a sentence. A user's own measure or model keeps the name that it was given.
+"""
+
+from collections.abc import Mapping
+
+MEASURES = {
     "var": "VaR",
     "es": "ES",
     "adjusted_es": "adjusted ES",
@@ -19,16 +24,70 @@ _MEASURES = {
     "es_deviation": "ES less the mean",
     "gini_deviation": "Gini's deviation",
     "mean_median_deviation": "mean-median deviation",
+    "expected_loss": "expected loss",
+    "certainty_equivalent": "certainty equivalent",
+    "expectile": "expectile",
+    "mean_deviation": "mean-deviation",
+    "variance": "variance",
+    "standard_deviation": "standard deviation",
+    "mean_absolute_deviation": "mean absolute deviation",
+    "covar": "CoVaR",
+    "coes": "CoES",
+    "el": "EL",
+    "pd": "PD",
+    "average_el": "average EL",
+    "average_maxvar": "average MAXVAR",
+    "average_var": "average VaR",
+    "average_pd": "average PD",
+}
+AXIOMS = {
+    "submodularity": "submodularity",
+    "subadditivity": "subadditivity",
+    "convexity": "convexity",
+    "comonotonic_additivity": "comonotonic additivity",
+}
+MODELS = {
+    "historical": "historical simulation",
+    "ewma": "EWMA",
+    "garch": "GARCH",
+    "scenario": "scenario model",
+    "normal": "normal model",
+    "riskmetrics": "RiskMetrics",
+    "gjr": "GJR-GARCH",
+}
+TESTS = {
+    "kupiec": "Kupiec",
+    "independence": "independence",
+    "conditional_coverage": "conditional coverage",
+    "dynamic_quantile": "dynamic quantile",
+    "breach_duration": "duration",
+    "traffic_light": "traffic light, all days",
+    "traffic_light_250": "traffic light, 250 days",
+    "e_var": "e-backtest of VaR",
+    "acerbi_szekely_z1": "Acerbi–Szekely Z1",
+    "z1_two_sided": "two-sided Z1",
+    "acerbi_szekely_z2": "Acerbi–Szekely Z2",
+    "conditional_calibration": "conditional calibration",
+    "mcneil_frey": "McNeil–Frey",
+    "e_es": "e-backtest of ES",
 }
 
 
+def name_in(names: Mapping[str, str], code: str, *, opening: bool = False) -> str:
+    """Return what one of the tables above calls `code`. With `opening`, it may begin a sentence."""
+    if code not in names:
+        return code
+    return names[code][0].upper() + names[code][1:] if opening else names[code]
+
+
 def measure_name(label: str, *, opening: bool = False) -> str:
-    """Name the measure that a table calls `label`. With `opening`, the name may begin a sentence.
+    """Name the measure that a table calls `label`, with its parameters.
 
     >>> measure_name("adjusted_es:outer_level=0.99")
     'adjusted ES (outer level 0.99)'
     """
     name, *parameters = (part.strip() for part in label.split(":"))
-    text = _MEASURES.get(name, name) + (f" ({', '.join(parameters)})" if parameters else "")
-    text = text.replace("_", " ").replace("=", " ")
-    return text[:1].upper() + text[1:] if opening else text
+    if name not in MEASURES:
+        return label
+    details = ", ".join(parameters).replace("_", " ").replace("=", " ")
+    return name_in(MEASURES, name, opening=opening) + (f" ({details})" if details else "")

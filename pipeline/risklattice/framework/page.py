@@ -10,6 +10,16 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def number(value: float, specification: str = ".4g") -> str:
+    """Format a number as in print, where 7.7e-07 is 7.7×10⁻⁷."""
+    digits, _, exponent = format(value, specification).partition("e")
+    if not exponent:
+        return digits
+    return f"{digits}×10{str(int(exponent)).translate(_RAISED)}" if float(digits) else "0"
+
 
 @dataclass(frozen=True)
 class Display:

@@ -1,8 +1,9 @@
-"""The look of every figure: its size, a colour-blind-safe palette, and one colour a measure."""
+"""The look of every figure: a journal's widths, legible type, and lines that stay apart in grey."""
 
 from __future__ import annotations
 
 import zlib
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,29 +14,41 @@ if TYPE_CHECKING:
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INDIGO, WINE, GREY = "#E69F00", "#56B4E9", "#332288", "#882255", "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INDIGO, WINE)
-LINE_STYLES = ("-", "--", ":", "-.")
+# Solid, dashed, dotted, dash-dot, long dashes, dash-dot-dot, short dashes and long dash-dot.
+LINE_STYLES: tuple[Any, ...] = (
+    "-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 2)), (0, (9, 2, 1, 2))
+)  # fmt: skip
+MARKERS = "os^DvP*X"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 
-_MEASURE_COLOURS = {
-    "var": VERMILION,
-    "es": BLUE,
-    "adjusted_es": GREEN,
-    "max_es": PINK,
-    "average_es": SKY,
-    "marginal_es": ORANGE,
-    "integral_max_es": INDIGO,
-    "replicated_max_es": WINE,
-    "max_var": "#999933",
-    "covar": "#CC6677",
-    "coes": "#44AA99",
+COLUMN, PAGE = 85 / 25.4, 170 / 25.4
+"""A journal's two widths, in inches."""
+SMALLEST_TYPE = 7
+
+# By measure: its colour, and its place among the dashes and the markers.
+_MEASURES = {
+    "var": (VERMILION, 1),
+    "es": (BLUE, 0),
+    "adjusted_es": (GREEN, 3),
+    "max_es": (PINK, 4),
+    "average_es": (SKY, 6),
+    "marginal_es": (ORANGE, 2),
+    "integral_max_es": (INDIGO, 5),
+    "replicated_max_es": (WINE, 7),
+    "max_var": ("#999933", 5),
+    "covar": ("#CC6677", 3),
+    "coes": ("#44AA99", 4),
 }
 _OTHER_COLOURS = ("#000000", "#AA4499", "#117733", "#6699CC", "#997700", "#994455", "#004488")
 
 RC: dict[Any, Any] = {
     # Tickers are text, so a dollar sign must never start a formula.
     "text.parse_math": False,
-    "font.size": 9,
-    "axes.titlesize": 10,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.5,
+    "legend.handlelength": 3,
     # A fixed place spares measuring each title against the ticks.
     "axes.titley": 1.0,
     "axes.spines.top": False,
@@ -44,26 +57,51 @@ RC: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.prop_cycle": f"cycler('color', {list(PALETTE)})",
     "grid.color": "#E6E6E6",
-    "lines.linewidth": 1.2,
-    "lines.markersize": 4,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
     "legend.frameon": False,
     "date.converter": "concise",
     "pdf.fonttype": 42,
-    "savefig.dpi": 130,
+    "savefig.dpi": 160,
 }
 
 
 def colour(measure: str) -> str:
     """Return the colour that `measure` has in every figure."""
     other = _OTHER_COLOURS[zlib.crc32(measure.encode()) % len(_OTHER_COLOURS)]
-    return _MEASURE_COLOURS.get(measure.partition(":")[0], other)
+    return _MEASURES.get(measure.partition(":")[0], (other,))[0]
 
 
-def figure(rows: int = 1, columns: int = 1, *, height: float = 3.4, **sharing: Any) -> tuple[Figure, Any]:
-    """Return a figure as wide as a page and `height` inches high, and its axes as a rows × columns array."""
+def looks(measures: Iterable[str], *, marked: bool = False) -> dict[str, dict[str, Any]]:
+    """Return the keywords of each measure's line: its colour, and dashes that no other of them has.
+
+    A measure keeps its usual dashes unless an earlier one has taken them. `marked` adds a hollow marker,
+    which also keeps lines apart that lie on one another.
+    """
+    places: dict[str, int] = {}
+    for measure in dict.fromkeys(measures):
+        usual = _MEASURES.get(measure.partition(":")[0], ("", 0))[1]
+        turns = [(usual + step) % len(LINE_STYLES) for step in range(len(LINE_STYLES))]
+        places[measure] = min(turns, key=list(places.values()).count)
+    return {
+        measure: nth(place, marked=marked) | {"color": colour(measure)} for measure, place in places.items()
+    }
+
+
+def nth(place: int, *, marked: bool = False) -> dict[str, Any]:
+    """Return the keywords of a figure's line number `place`, from zero, where lines are not measures."""
+    place %= len(PALETTE)
+    marker = {"marker": MARKERS[place], "markerfacecolor": "none", "markeredgewidth": 0.7} if marked else {}
+    return {"color": PALETTE[place], "linestyle": LINE_STYLES[place]} | marker
+
+
+def figure(
+    rows: int = 1, columns: int = 1, *, height: float = 2.9, width: float = PAGE, **sharing: Any
+) -> tuple[Figure, Any]:
+    """Return a figure of a `PAGE` or a `COLUMN`, `height` inches high, and its axes as rows × columns."""
     from matplotlib.figure import Figure
 
-    canvas = Figure(figsize=(8, height), layout="constrained")
+    canvas = Figure(figsize=(width, height), layout="constrained")
     return canvas, canvas.subplots(rows, columns, squeeze=False, **sharing)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from risklattice.framework.page import Display
+from risklattice.framework.page import Display, number
 
 EMPTY = "–"
 
@@ -36,8 +36,8 @@ def _text(value: Any, specification: str | None) -> str:
         return str(value)
     if specification:
         # A column of integers arrives as floats if it has a null.
-        return format(round(value) if specification.endswith("d") else value, specification)
-    return format(value, ",.0f" if isinstance(value, numbers.Integral) or abs(value) >= 1e4 else ",.4g")
+        return number(round(value) if specification.endswith("d") else value, specification)
+    return number(value, ",.0f" if isinstance(value, numbers.Integral) or abs(value) >= 1e4 else ",.4g")
 
 
 def cells_of(display: Display) -> Cells:

@@ -1,18 +1,22 @@
 """Tables as LaTeX that needs no package but booktabs."""
 
+import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 
 from risklattice.report.cells import Cells
+from risklattice.report.latex_layout import Column, fitted, lines_of, pieces, width_of, widths
 
 _GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau"
 _MATH = {chr(0x3B1 + i): f"\\{name}" for i, name in enumerate(_GREEK.split()) if name != "-"} | {
     "φ": r"\varphi", "χ": r"\chi", "ψ": r"\psi", "ω": r"\omega", "Δ": r"\Delta", "Σ": r"\Sigma", "Φ": r"\Phi",
     "−": "-", "≤": r"\le", "≥": r"\ge", "≈": r"\approx", "±": r"\pm", "×": r"\times", "·": r"\cdot",
-    "∧": r"\wedge", "∨": r"\vee", "→": r"\to", "∞": r"\infty", "²": "^2", "³": "^3", "₁": "_1", "₂": "_2",
+    "∧": r"\wedge", "∨": r"\vee", "→": r"\to", "∞": r"\infty", "₁": "_1", "₂": "_2",
 }  # fmt: skip
 _TEXT = (
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {sign: f"${command}$" for sign, command in _MATH.items()}
+    | {sign: f"$^{{{plain}}}$" for sign, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True)}
     | {
         "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
         ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}", "`": r"\textasciigrave{}",
@@ -21,8 +25,8 @@ _TEXT = (
     }
 )  # fmt: skip
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-# About what a line and a page of an article hold in small type.
-_LINE_CHARACTERS, _PAGE_LINES = 86, 44
+_SIGN = re.compile(r"^-(?=[\d.]+)")
+_PAGE_LINES = 38
 
 
 def _character(sign: str) -> str:
@@ -49,30 +53,49 @@ def escape(text: str) -> str:
     )
 
 
-def table_tex(cells: Cells) -> str:
-    """Return one `tabular`, or several where the rows would not fit on a page."""
-    lengths = [max(map(len, column)) for column in zip(cells["headings"], *cells["rows"], strict=True)]
-    wrapped = {i: length**0.5 for i, length in enumerate(lengths) if length > 30 and not cells["numeric"][i]}
-    fixed = sum(2 if i in wrapped else length + 2 for i, length in enumerate(lengths))
-    room = max(_LINE_CHARACTERS - fixed, 16 * len(wrapped))
-    widths = {i: room * share / sum(wrapped.values()) for i, share in wrapped.items()}
-    layout = "".join(
-        f"p{{{widths[i] / _LINE_CHARACTERS:.2f}\\linewidth}}" if i in widths else "r" if numeric else "l"
-        for i, numeric in enumerate(cells["numeric"])
+def _cell(text: str, width: float) -> str:
+    if width_of(text) <= width:
+        return _SIGN.sub("$-$", escape(text))
+    return " ".join(r"\allowbreak{}".join(map(escape, pieces(word, width))) for word in text.split())
+
+
+def _heading(column: Column, width: float) -> str:
+    lines = [escape(line) for line in lines_of(column.heading, width)]
+    side, joined = "r" if column.numeric else "l", r" \\ ".join(lines)
+    return (
+        lines[0] if len(lines) == 1 else f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{joined}\\end{{tabular}}"
     )
 
-    def line(row: list[str]) -> str:
-        return " & ".join(map(escape, row)) + r" \\"
+
+def _tabulars(columns: list[Column]) -> Iterator[str]:
+    """Return one `tabular`, or several where the rows would not fit on a page."""
+    sized = list(zip(columns, widths(columns), strict=True))
+    wraps = [column.unbroken > width + 1e-6 for column, width in sized]
+    layout = "".join(
+        f"p{{{width:.1f}pt}}" if wrap else "r" if column.numeric else "l"
+        for (column, width), wrap in zip(sized, wraps, strict=True)
+    )
+
+    def line(texts: Iterable[str]) -> str:
+        # \raggedright takes over the usual end of a row.
+        cells = (rf"\raggedright {text}" if wrap else text for text, wrap in zip(texts, wraps, strict=True))
+        return " & ".join(cells) + (r" \tabularnewline" if wraps[-1] else r" \\")
 
     pages: list[list[str]] = [[]]
     used = 0
-    for row in cells["rows"]:
-        height = max((1 + int(1.25 * len(row[i]) / width) for i, width in widths.items()), default=1)
-        if used + height > _PAGE_LINES:
+    for row in range(len(columns[0].cells)):
+        height = max(len(lines_of(column.cells[row], width + 1e-6)) for column, width in sized)
+        if pages[-1] and used + height > _PAGE_LINES:
             pages.append([])
             used = 0
-        pages[-1].append(line(row))
+        pages[-1].append(line(_cell(column.cells[row], width + 1e-6) for column, width in sized))
         used += height
-    top = [f"\\begin{{tabular}}{{{layout}}}", r"\toprule", line(cells["headings"]), r"\midrule"]
-    parts = ["\n".join([*top, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages]
-    return f"% {escape(cells['caption'])}\n% Needs \\usepackage{{booktabs}}.\n" + "\n\n".join(parts) + "\n"
+    top = [f"\\noindent\\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule"]
+    top += [line(_heading(column, width + 1e-6) for column, width in sized), r"\midrule"]
+    return ("\n".join([*top, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages)
+
+
+def table_tex(cells: Cells) -> str:
+    """Return a table that fits the text width, in as many parts as that takes."""
+    parts = "\n\n\\medskip\n".join(part for columns in fitted(cells) for part in _tabulars(columns))
+    return f"% {escape(cells['caption'])}\n% Needs \\usepackage{{booktabs}}.\n{parts}\n"

@@ -1,0 +1,91 @@
+"""What a figure, a table or a sentence must be like to go into a paper unchanged."""
+
+import re
+import subprocess
+from itertools import combinations
+
+import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
+
+from risklattice.framework import names, style
+
+_CODES = {code for table in (names.MEASURES, names.MODELS, names.TESTS) for code in table if "_" in code}
+_CODES |= {"var", "es", "covar", "coes", "ewma", "garch", "gjr", "riskmetrics", "kupiec", "maxvar", "vix"}
+# A code name may stand in an option, a file's name or a setting.
+_CODE = re.compile(rf"(?<![\w/.,=`-])(?<!--measures )(?<!--models )({'|'.join(_CODES)})(?![\w/=`-]|\.\w)")
+
+
+def faults_of_text(text):
+    """Name the code names and the computer's exponents in a text for readers."""
+    return [
+        f"{word} in '{text[:70]}'" for word in _CODE.findall(text) + re.findall(r"\b\d[\d.]*e[-+]\d+", text)
+    ]
+
+
+def overfull(tables, folder, pdflatex):
+    """Compile LaTeX tables in a plain article with booktabs alone, and return TeX's complaints."""
+    body = "\n\\clearpage\n".join(tables)
+    source = (
+        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\n\\end{{document}}"
+    )
+    (folder / "tables.tex").write_text(source, encoding="utf-8")
+    done = subprocess.run([pdflatex, "-halt-on-error", "tables"], cwd=folder, capture_output=True, input=b"")
+    assert done.returncode == 0, done.stdout[-600:]
+    return re.findall(r"Overfull .*", done.stdout.decode(errors="replace"))
+
+
+def _alike_in_grey(one, other):
+    dark = [np.dot(to_rgb(line.get_color()), [0.3, 0.59, 0.11]) for line in (one, other)]
+    marks = [(line._unscaled_dash_pattern, line.get_linestyle(), line.get_marker()) for line in (one, other)]
+    return marks[0] == marks[1] and abs(dark[0] - dark[1]) < 0.3
+
+
+def _drawn_texts(figure):
+    texts, draw = [], Text.draw
+
+    def noting(text, renderer):
+        if text.get_visible() and text.get_text().strip():
+            texts.append((text.get_text(), text.get_fontsize(), text.get_window_extent(renderer)))
+        draw(text, renderer)
+
+    FigureCanvasAgg(figure)
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
+    Text.draw = noting
+    try:
+        figure.canvas.draw()
+    finally:
+        Text.draw = draw
+    return texts
+
+
+def faults_of_figure(draw):
+    """Draw a figure, and say what is wrong with its size, its type, its words and its lines."""
+    with matplotlib.rc_context(style.RC):
+        figure = draw()
+        texts = _drawn_texts(figure)
+    width, height = figure.get_size_inches()
+    faults = (
+        [] if width in (style.COLUMN, style.PAGE) and height <= 9 else [f"{width:.1f} by {height:.1f} inches"]
+    )
+    for text, size, box in texts:
+        faults += faults_of_text(text)
+        faults += [f"'{text}' has {size} points"] * int(size < style.SMALLEST_TYPE)
+        if (box.min < -1).any() or (box.max > figure.bbox.max + 1).any():
+            faults.append(f"'{text}' leaves the figure")
+    faults += [
+        f"'{one}' overlaps '{other}'"
+        for (one, _, a), (other, _, b) in combinations(texts, 2)
+        if a.padded(-1.5).overlaps(b.padded(-1.5))
+    ]
+    for panel in figure.axes:
+        lines = {line.get_label(): line for line in panel.lines if not line.get_label().startswith("_")}
+        faults += [
+            f"'{one}' and '{other}' are alike in grey"
+            for one, other in combinations(lines, 2)
+            if _alike_in_grey(lines[one], lines[other])
+        ]
+    return faults
