@@ -73,7 +73,7 @@ def _refill(tail: Floats, held: int, depth: int, room: int, losses: Floats, foun
         tail[held:] = -np.inf
         for loss in found[:count]:
             _exchange(tail, room, -np.inf, loss)
-        held = min(held + np.int64(count), room)
+        held = min(held + int(np.int64(count)), room)
         if held >= depth:
             return held
         lowest, floor = -np.inf, np.inf
