@@ -180,7 +180,7 @@ def adjusts(returns: Floats, prices: Floats) -> bool:
     ours, theirs = _together(_moves(prices), _logs(1 + returns))
     gap = np.abs(theirs - ours)
     apart = gap > max(0.002, 20 * _typical(gap)) if len(gap) else gap > 0
-    if len(gap) < 3 or not apart.any() or not _typical(gap) < 0.05 * _typical(ours):
+    if len(gap) < 3 or not 0 < apart.mean() < 0.4 or not _typical(gap) < 0.05 * _typical(ours):
         return False
     return bool(np.mean(((theirs > ours) | (np.abs(theirs) < np.abs(ours) / 2))[apart]) > 0.8)
 

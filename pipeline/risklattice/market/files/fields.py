@@ -44,6 +44,18 @@ class Picker:
     reading: Reading
 
     def pick(self, own: Mapping[int, str]) -> Fields:
+        if "RI" in own.values() and not self.request.options.value_column:
+            own = {column: vocabulary.DATASTREAM_TYPES.get(text, text) for column, text in own.items()}
+        fields = self._pick(own)
+        for column, text in own.items():
+            unused = (
+                names.key(text) == "dlret" and "delisting" not in fields.extras and column != fields.value
+            )
+            if unused and not numbers.is_empty(self.block, column):
+                self._note(f"the delisting returns of '{text}' were left out, since they only go with RET.")
+        return fields
+
+    def _pick(self, own: Mapping[int, str]) -> Fields:
         if named := self.request.options.value_column:
             matches = [column for column, text in own.items() if names.key(text) == names.key(named)]
             given = matches[0] if len(matches) == 1 else find_column(self.block, named, "--value-column")

@@ -19,21 +19,8 @@ _DETAILS = (
     "datatype",
     "field",
 )
+_DATASTREAM_CURRENCY = re.compile("[A-Z]{0,2}[$£]|E|Y|SF|[DNS]K")
 _DATASTREAM_CODE = re.compile(r"(?P<code>[^()~]+)(\((?P<type>[A-Z]+)[#A-Z]*\))?(~.*)?")
-_DATASTREAM_TYPES = {
-    None: "price",
-    "P": "price",
-    "PI": "price index",
-    "UP": "unadjusted price",
-    "RI": "total return index",
-    "MV": "market value",
-    "VO": "volume",
-    "PO": "price open",
-    "PH": "price high",
-    "PL": "price low",
-    "PB": "price bid",
-    "PA": "price ask",
-}
 
 
 def cell_at(cells: list[str], column: int) -> str:
@@ -52,7 +39,8 @@ def first_row(rows: list[list[str]], at: int, column: int) -> int:
         title = names.key(cell_at(rows[at], column))
         if len(upper) != len(lower) or any(map(is_date, upper)) or not any(upper):
             break
-        detail = title in _DETAILS or (len(lower) > 1 and all(map(numbers.is_unit, lower)))
+        units = all(numbers.is_unit(text) or _DATASTREAM_CURRENCY.fullmatch(text) for text in lower)
+        detail = title in _DETAILS or (len(lower) > 1 and units)
         # Under one datatype, Datastream's codes are names enough.
         codes = title == "code" and (climbed or len({kind for _, kind in _datastream_codes(lower)}) > 1)
         if not (detail or codes) or any(text and not name for text, name in zip(lower, upper, strict=True)):
@@ -64,12 +52,19 @@ def first_row(rows: list[list[str]], at: int, column: int) -> int:
 def _datastream_codes(cells: list[str]) -> list[tuple[str, str]]:
     """Return the code and the field of each cell such as ``U:IBM(RI)``."""
     found = [_DATASTREAM_CODE.fullmatch(text) for text in cells]
-    return [(m["code"], _DATASTREAM_TYPES.get(m["type"], m["type"])) if m else ("", "") for m in found]
+    return [
+        (m["code"], vocabulary.DATASTREAM_TYPES.get(m["type"] or "P", m["type"])) if m else ("", "")
+        for m in found
+    ]
 
 
 def _datastream(levels: list[list[str]], column: int) -> tuple[list[str], list[str]] | None:
     """Group columns by their codes, and call each group by its first name, less the datatype after it."""
     row = next((level for level in levels[1:] if names.key(cell_at(level, column)) == "code"), [])
+    if not row and any(text.endswith("(RI)") for text in levels[0]):
+        # The codes are all the header, and are names enough unless one comes with several datatypes.
+        codes, fields = zip(*_datastream_codes(levels[0]), strict=True)
+        return (list(fields), list(codes)) if len(set(filter(None, codes))) < sum(map(bool, codes)) else None
     if not any(text.endswith(")") or ")~" in text for text in row) or len(row) != len(levels[0]):
         return None
     codes, fields = zip(*_datastream_codes(row), strict=True)

@@ -79,7 +79,7 @@ def _by_heading(table: Dated, columns: list[int]) -> list[int]:
     def holds_codes(column: int) -> bool:
         """Tickers may be numbers, as in Hong Kong, and a stock may be called CODE."""
         heading, labels = vocabulary.field_key(block.headings[column]), block.labels(column)[0]
-        if heading in (*vocabulary.PERMNOS, "gvkey"):
+        if heading in vocabulary.PERMANENT:
             return any(labels)
         if not any(labels) or not (quoted or len(columns) == 2 or _dates_repeat(table)):
             return False

@@ -157,6 +157,11 @@ def _named_dates(rows: list[Row]) -> tuple[int, int] | None:
             # "Date, 2024-01-31" above the table is a detail of the export.
             if is_date(cell_at(cells, column + 1)) and not cell_at(cells, column + 1).isdigit():
                 continue
+            # So is "Period, D", if a row headed "Date" follows.
+            if names.key(cells[column]) == "period" and any(
+                names.key(cell_at(row, column))[:4] == "date" for row in below
+            ):
+                continue
             if any(is_date(cell_at(later, column), counts=True) for later in below):
                 return at, column
     return None
@@ -173,7 +178,7 @@ def _unreadable_dates(rows: list[Row]) -> tuple[int, int] | None:
 def _are_unix_days(cells: list[str]) -> bool:
     """Tell Unix times from any other large numbers: they all have one length, and fall on whole minutes."""
     counts = [cell for cell in cells if cell[:1].isdigit()]
-    timed = (re.fullmatch(r"1[0-9]{9}(000){0,3}", cell) and int(cell[:10]) % 60 == 0 for cell in counts)
+    timed = (re.fullmatch(r"1[0-9]{9}(000){0,3}(\.0)?", cell) and int(cell[:10]) % 60 == 0 for cell in counts)
     return len(set(counts)) > 1 and all(timed)
 
 
@@ -192,7 +197,8 @@ def _unnamed_dates(rows: list[Row], given: int | None = None) -> tuple[int, int]
         return len(found[column]), any(not cell_at(rows[at][1], column).isdigit() for at in found[column][:1])
 
     last = len(rows[-1][1]) - 1 if rows else 0
-    columns = sorted({*range(min(_SEARCHED, last)), last}) if given is None else [max(given, 0)]
+    widest = max((len(cells) for _, cells in rows), default=0)
+    columns = sorted({*range(min(_SEARCHED, widest)), last}) if given is None else [max(given, 0)]
     found = {column: dated_rows(column) for column in columns}
     column = max(found, key=merit)
     if not found[column]:

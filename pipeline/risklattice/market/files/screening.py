@@ -31,7 +31,7 @@ def judge(
 
     def weigh(found: Iterable[Verdict]) -> None:
         nonlocal spare
-        for verdict in list(found):
+        for verdict in found:
             if verdict.certain and spare and verdict.column in rest:
                 del rest[verdict.column]
                 verdicts[verdict.column], spare = verdict, spare - 1
@@ -83,7 +83,7 @@ def _suspects(headings: Mapping[int, str]) -> dict[int, str]:
 
 def _alone(sample: Sample, headings: Mapping[int, str], *, of_prices: bool) -> Iterator[Verdict]:
     """Judge each column by itself."""
-    for column, heading in headings.items():
+    for column, heading in list(headings.items()):
         values, ticker = sample[column], vocabulary.is_like_ticker(heading)
         rows, meaning = evidence.rows(values), None if ticker else _field_of(heading)
         counter, calendar = vocabulary.is_counter(heading), vocabulary.is_calendar_part(heading)
@@ -125,29 +125,29 @@ def _bars(sample: Sample, headings: Mapping[int, str], near: dict[int, list[int]
 
 
 def _together(sample: Sample, headings: Mapping[int, str], near: dict[int, list[int]]) -> Iterator[Verdict]:
-    """Judge each column beside its neighbours."""
+    """Judge each column beside its neighbours. The caller drops those that are left out as it goes."""
 
     def title(column: int) -> str:
         return f"'{headings[column]}'"
 
-    for column, heading in headings.items():
+    for column, heading in list(headings.items()):
         ticker = vocabulary.is_like_ticker(heading)
         values, meaning = sample[column], None if ticker else _field_of(heading)
         for other in filter(headings.__contains__, near[column]):
             prices = sample[other]
-            # Over a few days, two stocks may well move together.
-            if ticker and evidence.rows(values) < SURE:
-                break
+            tickers = ticker and vocabulary.is_like_ticker(headings[other])
+            if tickers and len(headings) > _FEW:
+                continue
             if evidence.is_multiple_of(values, prices):
                 yield Verdict(column, f"a multiple of {title(other)}, as a market value is", bool(meaning))
             elif evidence.is_average_of(values, prices):
                 yield Verdict(column, f"a moving average of {title(other)}", not ticker)
             elif meaning and not _field_of(headings[other]) and evidence.is_close_to(values, prices):
                 yield Verdict(column, meaning, evidence.rows(values) >= 3)
-            elif ticker and vocabulary.is_like_ticker(headings[other]) and len(headings) > _FEW:
-                continue
             elif other < column and evidence.is_other_side(values, prices):
-                yield Verdict(column, f"it shadows {title(other)}, as a bid does an ask", False)
+                # Over a few days, two stocks may well move together.
+                if not tickers or vocabulary.is_field(heading) or evidence.rows(values) >= SURE:
+                    yield Verdict(column, f"it shadows {title(other)}, as a bid does an ask", False)
             elif evidence.adjusts(evidence.as_returns(values, "index"), prices):
                 yield Verdict(other, f"{title(column)} is the same series, adjusted", False)
     for middle, high, low in evidence.brackets(sample, near):

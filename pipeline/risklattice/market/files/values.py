@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from string import ascii_letters, ascii_uppercase
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +21,8 @@ _PERCENT: dict[str, numbers.Percent] = {
 }
 _FLOORS = {"prices": 0, "levels": 0, "simple-returns": -1, "percent-returns": -100}
 _CRSP_NUMBERS = [-44, -55, -66, -77, -88, -99]
-# SAS writes its special missing values with a dot.
-_CRSP_LETTERS = pa.array([dot + chr(code) for dot in ("", ".") for code in range(65, 91)], pa.large_string())
+# SAS and Stata write their special missing values with a dot.
+_CRSP_LETTERS = pa.array([*ascii_uppercase, *(f".{letter}" for letter in ascii_letters)], pa.large_string())
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,19 @@ COMPANIONS = {
     "prccd": {"ajexdi": "splits", "trfd": "dividends"},
     "prccm": {"ajexm": "splits", "trfm": "dividends"},
 }
+DATASTREAM_TYPES = {
+    "P": "price",
+    "PI": "price index",
+    "UP": "unadjusted price",
+    "RI": "total return index",
+    "MV": "market value",
+    "VO": "volume",
+    "PO": "price open",
+    "PH": "price high",
+    "PL": "price low",
+    "PB": "price bid",
+    "PA": "price ask",
+}
 
 Meaning = Literal[
     "an adjusted close",
@@ -70,7 +83,7 @@ Meaning = Literal[
     "a volume",
     "a market value",
     "a moving average",
-    "no price",
+    "not a price",
 ]
 _BAR = "open|opening|opn|high|hi|low|lo"
 _PATTERNS: dict[Meaning, str] = {
@@ -86,15 +99,17 @@ _PATTERNS: dict[Meaning, str] = {
         "|stue?cke|umsatz|turnover|openint(erest)?|(num|noof|numberof)trades?|成交(量|额|金额)|出来高|거래량"
     ),
     "a market value": "(cur|company|trcompany)?(market|mkt)(cap|val).*|mcap|(dly|mth)cap|(总|流通)市值",
-    "a moving average": r"([sew]?ma|[sew]?mavg)\d{1,3}d?(onclose)?|[sew]mavg.*|.*mov(ing)?(avg|average).*",
-    "no price": (
+    "a moving average": (
+        r"[sew]?ma\d{1,3}d?(onclose)?|[sew]mavg.*|.*mov(ing)?(avg|average).*|.*\d(d|day|w|week)(avg|average|s?ma)"
+    ),
+    "not a price": (
         "per|time|(pct|net)?(change|chg)(percent|pct)?|dividends?|dividendamount|divcash|(stock)?splits"
         "|split(factor|coefficient)|capitalgains|adj(open|high|low)|vwap|prev(ious)?close|preclose|currency"
         "|curcdd|repaired|shrout|cshoc|shares(out|outstanding)|52w(eek)?(h|l|high|low)|前收盘|涨跌[额幅]|换手率"
     ),
 }
 _CALENDAR_WORDS = "year|yr|month|mon|day|week|weekday|dow|quarter|qtr|dayof(week|year|month)|yyyy(mm)?"
-_COUNTER_WORDS = r"x|v1|nr?|no|id|obs|row(id|num(ber)?|names?)?|index|level0|unnamed\d+|\d|"
+_COUNTER_WORDS = r"x|v1|nr?|no|id|obs|seq|num|line|row(id|num(ber)?|names?)?|index|level0|unnamed\d+|\d|"
 
 
 @functools.lru_cache(maxsize=2**15)
@@ -171,7 +186,7 @@ def hints_at_adjustment(heading: str) -> bool:
 
 def may_be_ticker(heading: str) -> bool:
     """LOW, OPEN, NAV and BID are or were stocks."""
-    return heading.isupper() and len(heading) <= 4 and heading not in ("LAST", "PRC", "RET", "RETX")
+    return bool(re.fullmatch("[A-Z]{1,4}", heading)) and heading not in ("LAST", "PRC", "RET", "RETX")
 
 
 def is_like_ticker(heading: str) -> bool:

@@ -44,6 +44,8 @@ def _groups(table: Dated, headings: Mapping[int, str], picker: Picker) -> Groups
         reading.layout = BY_TICKER
         if lost := {table.tickers[c] for c in words} - {table.tickers[c] for c in numeric}:
             block.notes.append(f"{block.name}: left out for holding no numbers: {listing(sorted(lost))}.")
+        if bare := [reading.title(column) for column in numeric if not table.tickers[column]]:
+            block.notes.append(f"{block.name}: no ticker stands over {listing(bare)}, so the file names it.")
         return _grouped({column: (table.tickers[column] or stem, text) for column, text in numeric.items()})
     if request.content != "factors" and (groups := _by_prefix(numeric, named)):
         reading.layout = BY_TICKER
