@@ -10,19 +10,23 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 
+from risklattice import registry
 from risklattice.framework import names, style
+from risklattice.framework.page import Display, Plot
+from risklattice.report.cells import cells_of
+from risklattice.report.latex import table_tex
 
 _CODES = {code for table in (names.MEASURES, names.MODELS, names.TESTS) for code in table if "_" in code}
 _CODES |= {"var", "es", "covar", "coes", "ewma", "garch", "gjr", "riskmetrics", "kupiec", "maxvar", "vix"}
 # A code name may stand in an option, a file's name or a setting.
 _CODE = re.compile(rf"(?<![\w/.,=`-])(?<!--measures )(?<!--models )({'|'.join(_CODES)})(?![\w/=`-]|\.\w)")
+_PRIVATE = re.compile(r"\b(?:bend|mend|stretch|weakest)(?:e?s)?\b", re.IGNORECASE)
 
 
 def faults_of_text(text):
-    """Name the code names and the computer's exponents in a text for readers."""
-    return [
-        f"{word} in '{text[:70]}'" for word in _CODE.findall(text) + re.findall(r"\b\d[\d.]*e[-+]\d+", text)
-    ]
+    """Name the code names, the private words and the computer's numbers in a text for readers."""
+    words = _CODE.findall(text) + _PRIVATE.findall(text) + re.findall(r"\b\d[\d.]*e[-+]\d+|\bnan\b", text)
+    return [f"{word} in '{text[:70]}'" for word in words]
 
 
 def overfull(tables, folder, pdflatex):
@@ -89,3 +93,41 @@ def faults_of_figure(draw):
             if _alike_in_grey(lines[one], lines[other])
         ]
     return faults
+
+
+def page_of(run):
+    """Make a stored run's page again."""
+    settings = registry.settings_of(run.study).check(run.settings)
+    return registry.study(run.study).page(settings, run.inputs, run.tables)
+
+
+def blocks_of(page):
+    return [page.summary, *(block for section in page.sections for block in section.blocks)]
+
+
+def words_of(page):
+    """Return all that a page says outside its figures, a text at a time."""
+    texts = [*page.findings, *(section.title for section in page.sections)]
+    for block in blocks_of(page):
+        texts.append(block if isinstance(block, str) else block.caption)
+        if isinstance(block, Display):
+            cells = cells_of(block)
+            texts += [*cells["headings"], *(cell for row in cells["rows"] for cell in row)]
+    return texts
+
+
+def faults_of_words(page):
+    """Say what is wrong with a page's words, and with the length of its opening. Nothing is drawn."""
+    sentences = sum(len(re.split(r"(?<=[.?])(?<!\bal\.) (?=[^a-z\d])", line)) for line in page.findings)
+    faults = [fault for text in dict.fromkeys(words_of(page)) for fault in faults_of_text(text)]
+    return faults + [f"the page opens with {sentences} sentences"] * (not 3 <= sentences <= 5)
+
+
+def faults_of_page(page, folder, pdflatex):
+    """Say what keeps a page's words, figures and tables out of a paper."""
+    blocks = blocks_of(page)
+    faults = faults_of_words(page)
+    for plot in (block for block in blocks if isinstance(block, Plot)):
+        faults += [f"{plot.name}: {fault}" for fault in faults_of_figure(plot.draw)]
+    tables = [table_tex(cells_of(block)) for block in blocks if isinstance(block, Display)]
+    return faults + overfull(tables, folder, pdflatex)
