@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -123,6 +125,37 @@ def test_out_replaces_a_run_but_nothing_of_the_users(files, here, monkeypatch, c
         with pytest.raises(rl.InputError, match=message):
             rl.run(**files, **QUICK, out=out)
     assert sorted(path.name for path in here.iterdir()) == ["a", "in", "other"]
+
+
+@pytest.mark.parametrize("name", ["tables/summary.csv", "figures/rates_over_time.png", "manifest.json"])
+def test_a_run_with_an_edit_is_kept_beside_the_new_one(files, here, name):
+    rl.run(**files, **QUICK, out="a")
+    for kept in ("a-edited", "a-edited-2"):
+        path = here / "a" / name
+        times, mine = (
+            path.stat(),
+            path.read_bytes().replace(b"order", b"ORDER") + b" " * (name != "manifest.json"),
+        )
+        path.write_bytes(mine)
+        os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+        with pytest.warns(rl.RiskLatticeWarning, match=f"{name} was edited.* as {kept}"):
+            rl.run(**files, **QUICK, out="a")
+        assert (here / kept / name).read_bytes() == mine
+    (here / "a" / "report.html").unlink()
+    rl.run(**files, **QUICK, out="a")
+    assert sorted(path.name for path in here.iterdir()) == ["a", "a-edited", "a-edited-2", "in"]
+
+
+def test_a_run_without_checksums_is_kept_unless_its_times_show_it_untouched(files, here):
+    run = rl.run(**files, **QUICK, out="a")
+    old = {key: value for key, value in run.manifest.items() if key != "checksums"}
+    (run.path / "manifest.json").write_text(json.dumps(old))
+    assert publish.edits_in(run.path) == ""
+    time.sleep(0.02)
+    (run.path / "tables/summary.csv").write_text("mine")
+    assert publish.edits_in(run.path) == "tables/summary.csv may have been edited"
+    copy = shutil.copytree(Path(__file__).parents[1] / "product" / "format_1" / "run", here / "b")
+    assert "may have been edited" in publish.edits_in(copy)
 
 
 def test_a_failed_run_leaves_nothing(files, here):

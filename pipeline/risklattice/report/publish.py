@@ -6,6 +6,8 @@ draft, which the system releases when the process dies, so a later run can tell 
 
 import ctypes
 import datetime as dt
+import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -26,6 +28,9 @@ from risklattice.report.run import LATEST, MANIFEST, read_manifest
 _DRAFT = ".risklattice-draft-"
 _ASIDE = ".risklattice-replaced-"
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_CHECKSUMS = "checksums"
+# A run from before the checksums is judged by its files' times, if its manifest is this near the run's end.
+_SEALING_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,40 @@ def strangers_in(run: Path) -> list[str]:
     """List the files in a run folder that the run did not write."""
     own = {MANIFEST, *(read_manifest(run) or {}).get("files", ())}
     return [name for name in files_in(run) if name not in own and Path(name).name not in _LITTER]
+
+
+def _checksums(folder: Path, manifest: Mapping[str, Any]) -> dict[str, str]:
+    """Return the SHA-256 of each of a run's files that is still there, and of the rest of the manifest."""
+    rest = {key: value for key, value in manifest.items() if key != _CHECKSUMS}
+    sums = {MANIFEST: hashlib.sha256(json.dumps(rest).encode()).hexdigest()}
+    for name in manifest.get("files", ()):
+        with suppress(FileNotFoundError, IsADirectoryError), (folder / name).open("rb") as file:
+            sums[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return sums
+
+
+def _touched(run: Path, manifest: Mapping[str, Any]) -> list[str]:
+    """List the files that were saved, moved in or copied after the run, which wrote its manifest last."""
+    times = {name: (run / name).stat() for name in files_in(run) if name in (MANIFEST, *manifest["files"])}
+    seal = times[MANIFEST]
+    ended = dt.datetime.fromisoformat(manifest["created"]).timestamp() + sum(manifest["timings"].values())
+    if abs(seal.st_mtime - ended) > _SEALING_SECONDS:
+        return list(times)
+    return [name for name, at in times.items() if at.st_mtime > seal.st_mtime or at.st_ctime > seal.st_ctime]
+
+
+def edits_in(run: Path) -> str:
+    """Say which of a run's files the user has changed, or nothing. If that cannot be told, they may have."""
+    manifest = read_manifest(run)
+    if manifest is None:
+        return ""
+    if _CHECKSUMS not in manifest:
+        touched = _touched(run, manifest)
+        return f"{listing(touched, 3)} may have been edited" if touched else ""
+    edited = [
+        name for name, now in _checksums(run, manifest).items() if now != manifest[_CHECKSUMS].get(name)
+    ]
+    return f"{listing(edited)} {'were' if edited[1:] else 'was'} edited" if edited else ""
 
 
 def _check_replaceable(target: Path) -> None:
@@ -152,26 +191,34 @@ def _point_to(run: Path) -> None:
 
 def _seal(draft: Path, manifest: Mapping[str, Any], run: Path) -> None:
     """Write the manifest, which makes the draft a run, and force everything onto the disk."""
-    (draft / MANIFEST).write_text(
-        json.dumps({**manifest, "folder": run.name}, indent=2) + "\n", encoding="utf-8"
-    )
+    manifest = {**manifest, "folder": run.name}
+    manifest[_CHECKSUMS] = _checksums(draft, manifest)
+    (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
     for path in [*draft.rglob("*"), draft]:
         flush(path)
+
+
+def _unused(parent: Path, name: str) -> Path:
+    names = (f"{name}-{repeat}" if repeat > 1 else name for repeat in itertools.count(1))
+    return next(parent / each for each in names if not (parent / each).exists())
 
 
 def publish(draft: Path, destination: Destination, manifest: Mapping[str, Any]) -> Path:
     """Move a finished draft into place, then the pointer to the latest, and return the run's path."""
     if destination.name:
         run = destination.parent / destination.name
+        kept, edits = _unused(destination.parent, f"{run.name}-edited"), edits_in(run)
+        if edits:
+            warning = f"In the run that was in {run}, {edits}. That folder is kept beside it as {kept.name}."
+            manifest = {**manifest, "warnings": [*manifest["warnings"], warning]}
         _seal(draft, manifest, run)
+        if edits:
+            _check_replaceable(run)
+            run.rename(kept)
         _replace(draft, run)
     else:
         with FileLock(destination.parent / ".publish.lock"):
-            stamp = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H%M%SZ")
-            run, repeat = destination.parent / stamp, 1
-            while run.exists():
-                repeat += 1
-                run = destination.parent / f"{stamp}-{repeat}"
+            run = _unused(destination.parent, dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H%M%SZ"))
             _seal(draft, manifest, run)
             draft.rename(run)
             flush(destination.parent)
