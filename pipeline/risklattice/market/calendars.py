@@ -82,6 +82,14 @@ def _all_sessions(exchange: str, last_year: int) -> pd.DatetimeIndex:
 
     first = _TRUSTED_FROM.get(exchange, _OTHERS_TRUSTED_FROM)
     last = pd.Timestamp(last_year, 12, 31)
+    if exchange == NEW_YORK:
+        # Nearly every run needs this one, and its holidays alone take a quarter of a whole calendar's time.
+        from exchange_calendars.exchange_calendar_xnys import XNYSExchangeCalendar
+
+        rules = object.__new__(XNYSExchangeCalendar)
+        closed = pd.DatetimeIndex([*rules.regular_holidays.holidays(first, last), *rules.adhoc_holidays])
+        days = pd.date_range(first, last, name="date", unit="us")
+        return days[(days.day_of_week < 5) & ~days.isin(closed)]
     try:
         calendar = exchange_calendars.get_calendar(exchange, start=first, end=last)
     except ValueError:

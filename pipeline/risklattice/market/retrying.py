@@ -38,7 +38,7 @@ class Line:
 
     def pause(self, seconds: float) -> None:
         if self.stop.wait(seconds):
-            raise Stopped
+            raise Stopped("The run has ended.")
 
     def ask(self, request: Callable[[], T]) -> T:
         """Return the result of `request`, trying again after each transient failure."""
