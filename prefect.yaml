@@ -26,6 +26,8 @@ deployments:
         name: nightly-violations
         keep: 30
         max_stale: 3
+        # Hours. To be told of failures, set RISKLATTICE_NOTIFY in the worker's environment, not here.
+        time_limit: 6
 
   - name: refresh-cache
     entrypoint: risklattice_flows.flows.refresh_cache

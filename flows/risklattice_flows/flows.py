@@ -5,118 +5,116 @@ from risklattice_flows.environment import prepare_for_prefect
 prepare_for_prefect()
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
-from prefect import flow, get_run_logger, task
-from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
+from prefect import flow, get_run_logger
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from risklattice import registry
-from risklattice.errors import InputError
-from risklattice.execution.progress import track
-from risklattice.execution.workers import in_order
+from risklattice.errors import InputError, listing
 from risklattice.market.downloads import AT_A_TIME
 from risklattice.market.feed import Feed
 from risklattice.market.refresh import refresh
 from risklattice.report import markdown
 from risklattice.report.publish import Destination, drafting
-from risklattice.report.run import load
 from risklattice.runs import steps
 from risklattice.runs.job import Job, make_job
-from risklattice.runs.schedule.changes import changes
-from risklattice.runs.schedule.freshness import check_freshness, nothing_new
+from risklattice.runs.schedule.night import Host, run_night
+from risklattice.runs.schedule.owner import Owner, bad_news, reason_of
 from risklattice.runs.schedule.rules import Rules
 from risklattice.runs.schedule.series import RunSeries
+from risklattice_flows import deployments, endings, notify, tasks
 
 __all__ = ["refresh_cache", "reproduce_paper", "run_study"]
 
-T = TypeVar("T")
-_FLOW: dict[str, Any] = {"task_runner": ThreadPoolTaskRunner(max_workers=AT_A_TIME), "persist_result": False}
+
+def _tell_owner(run: FlowRun, what: str, reason: str) -> None:
+    """Report a scheduled run that could not report for itself."""
+    schedule, now = run.parameters.get("schedule"), dt.datetime.now(dt.UTC)
+    if schedule is None:
+        return
+    try:
+        series = RunSeries.of(deployments.job_of(run.parameters), Rules.check(schedule))
+    except InputError:
+        notify.send(bad_news(schedule.get("name") or run.name, what, reason, now))
+    else:
+        Owner(series, notify.send).failed(reason, now, what)
 
 
-def _task(name: str, work: Callable[[], T]) -> Any:
-    """Make a task of `work`. It has no parameters, so Prefect has nothing to hash, copy or store."""
-    return task(name=name, cache_policy=NO_CACHE, persist_result=False)(lambda: work())
+def report_crash(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
+    if not deployments.is_trial(flow_run):
+        _tell_owner(flow_run, "crashed", state.message or endings.KILLED)
+    endings.end_tasks(flow_run.id)
 
 
-def _as_tasks(jobs: Mapping[str, Callable[[], T]]) -> Mapping[str, T]:
-    """Run downloads as tasks. Each result is read, since a failed task that is only awaited fails no flow."""
-
-    def submit(label: str) -> Any:
-        return _task("download", jobs[label]).with_options(task_run_name=_run_name(label)).submit()
-
-    return dict(zip(jobs, track(in_order(submit, jobs, AT_A_TIME), "Downloading", len(jobs)), strict=True))
+_FLOW: dict[str, Any] = {
+    "task_runner": ThreadPoolTaskRunner(max_workers=AT_A_TIME),
+    "persist_result": False,
+    "on_crashed": [report_crash],
+}
 
 
-def _run_name(label: str) -> Callable[[], str]:
-    # Prefect would read a plain name as a format string.
-    return lambda: f"download {label}"
+@contextmanager
+def _running(what: str) -> Iterator[FlowRun]:
+    """Give the flow run a name that holds until its data is known, and yield it."""
+    tasks.name_run(f"{what} on {dt.date.today()}")
+    context = FlowRunContext.get()
+    assert context
+    assert context.flow_run
+    with endings.alive():
+        yield context.flow_run
 
 
-def _announce(kind: str, study: str, text: str) -> None:
-    create_markdown_artifact(text, key=f"{study}-{kind}", description=f"The {kind} of {study}")
+def _feed(job: Job) -> Feed:
+    return replace(steps.feed_of(job), runner=tasks.downloads)
 
 
-def _announce_warnings(study: str, warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        get_run_logger().warning("%s", warning)
-    _announce("warnings", study, markdown.bullets(warnings) or "There are no warnings.")
-
-
-def _announce_run(folder: Path) -> None:
-    run = load(folder)
-    summary = [markdown.bullets(run.manifest["findings"]), markdown.table(run.manifest["summary"])]
-    _announce(
-        "summary", run.study, "\n\n".join([*summary, markdown.escape(f"Report: {folder / 'report.html'}")])
-    )
-    _announce_warnings(run.study, run.warnings)
-    get_run_logger().info("Published %s", folder)
-
-
-def _load(job: Job, draft: Path) -> None:
-    _task("load", lambda: steps.load(job, draft, replace(steps.feed_of(job), runner=_as_tasks)))()
-    for name, entry in steps.open_draft(draft).manifest["inputs"].items():
-        get_run_logger().info("Loaded %s: %s rows from %s", name, entry["rows"], entry["source"])
-
-
-def _run_once(job: Job) -> Path:
-    destination = Destination.of(job.study, job.options.out)
+def _run_once(job: Job, trial_of: RunSeries | None = None) -> Path:
+    destination = trial_of.trials if trial_of else Destination.of(job.study, job.options.out)
     with drafting(destination) as draft:
-        _load(job, draft)
-        _task("compute", lambda: steps.compute(job, draft))()
-        folder = _task("write", lambda: steps.write(job, draft, destination))()
-    _announce_run(folder)
-    return Path(folder)
+        tasks.step("load", lambda: steps.load(job, draft, _feed(job)))
+        tasks.step("compute", lambda: steps.compute(job, draft))
+        folder = Path(tasks.step("write", lambda: steps.write(job, draft, destination)))
+    tasks.name_after(folder, "trial" if trial_of else "")
+    tasks.announce_run(f"{trial_of.key}-trial" if trial_of else job.study, folder)
+    return folder
 
 
-def _run_scheduled(job: Job, rules: Rules) -> Path:
-    series, log = RunSeries.of(job, rules), get_run_logger()
-    with series.turn(), drafting(series.destination) as draft:
-        _load(job, draft)
-        before, loaded = series.previous(), steps.open_draft(draft)
-        stale = check_freshness(loaded, rules.max_stale, dt.datetime.now(dt.UTC))
-        if before and nothing_new(before, loaded):
-            message = f"Nothing is new since {before.path.name}, so nothing was written."
-            log.info("%s", message)
-            _announce("changes", job.study, markdown.escape(message))
-            _announce_warnings(job.study, loaded.warnings + stale)
-            return before.path
-        _task("compute", lambda: steps.compute(job, draft))()
-        opening = changes(job, before, steps.open_draft(draft))
-        mark = steps.Scheduled(series.name, opening, stale)
-        folder = _task("write", lambda: steps.write(job, draft, series.destination, mark))()
-        for run in series.prune(rules.keep):
-            log.info("Deleted %s", run)
-    for line in (block for section in opening for block in section.blocks if isinstance(block, str)):
+def _wait(seconds: float) -> None:
+    get_run_logger().warning("A download failed. The run tries again in %.3g minutes.", seconds / 60)
+    tasks.step("wait to try again", lambda: time.sleep(seconds))
+
+
+def _run_scheduled(run: FlowRun) -> Path:
+    try:
+        job, rules = deployments.job_of(run.parameters), Rules.check(run.parameters["schedule"])
+        key, log = RunSeries.of(job, rules).key, get_run_logger()
+    except InputError as error:
+        _tell_owner(run, "failed", reason_of(error))
+        raise
+    to_next = partial(deployments.seconds_to_next, run)
+    night = run_night(
+        job, rules, Host(_feed(job), notify.send, tasks.step, _wait, endings.time_limit, to_next)
+    )
+    said = [block for section in night.changes for block in section.blocks if isinstance(block, str)]
+    for line in [*said, *night.alerts, *(f"Deleted {old}" for old in night.deleted)]:
         log.info("%s", line)
-    _announce("changes", job.study, "\n\n".join(markdown.section(section, most=50) for section in opening))
-    _announce_run(folder)
-    return Path(folder)
+    tasks.name_after(night.folder, "" if night.is_new else "nothing new")
+    tasks.announce(key, "changes", "\n\n".join(markdown.section(each, most=50) for each in night.changes))
+    if night.is_new:
+        tasks.announce_run(key, night.folder)
+    else:
+        tasks.announce_warnings(key, night.warnings)
+    return night.folder
 
 
 @flow(name="run-study", **_FLOW)
@@ -126,10 +124,19 @@ def run_study(
     """Run a study, named or in a study file, and return its run folder.
 
     `settings` holds the command's options by name. `schedule` makes this one of a series of runs, and may
-    hold `name`, `keep` and `max_stale`; `out` is then the folder of the series.
+    hold `name`, `keep`, `max_stale`, `retries`, `retry_minutes` and `time_limit`; `out` is then the folder of
+    the series, and RISKLATTICE_NOTIFY says whom to tell.
     """
-    job = make_job(study, settings or {})
-    return str(_run_once(job) if schedule is None else _run_scheduled(job, Rules.check(schedule)))
+    with _running(Path(study).stem) as run:
+        if deployments.is_trial(run):
+            job, rules = make_job(study, settings or {}), Rules.check(schedule or {})
+            with endings.time_limit(3600 * rules.time_limit):
+                return str(_run_once(job, RunSeries.of(job, rules)))
+        if schedule is None:
+            return str(_run_once(make_job(study, settings or {})))
+        # Prefect's record of a direct call holds its arguments as JSON, which not every value survives.
+        given = {"study": study, "settings": settings, "schedule": schedule}
+        return str(_run_scheduled(run.model_copy(update={"parameters": given})))
 
 
 @flow(name="reproduce-paper", **_FLOW)
@@ -137,7 +144,8 @@ def reproduce_paper(paper: str, settings: dict[str, Any] | None = None) -> str:
     """Reproduce a paper, or all of them, and return the run folder."""
     if paper not in registry.PAPERS:
         raise InputError(f"There is no paper '{paper}'. Choose from: {', '.join(registry.PAPERS)}.")
-    return str(_run_once(make_job(paper, settings or {})))
+    with _running(paper):
+        return str(_run_once(make_job(paper, settings or {})))
 
 
 @flow(name="refresh-cache", **_FLOW)
@@ -151,8 +159,9 @@ def refresh_cache(
     offline: bool = False,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Bring the tickers, the VIX and the index up to date. Return a row a series, and warnings."""
-    summary, warnings = refresh(
-        Feed(data_dir, offline, runner=_as_tasks), tickers, start, end, vendor, skip_missing
-    )
-    _announce_warnings("cache", warnings)
+    with _running("fetch"):
+        feed = Feed(data_dir, offline, runner=tasks.downloads)
+        summary, warnings = refresh(feed, tickers, start, end, vendor, skip_missing)
+    tasks.name_run(f"fetch {listing(tickers, 3)} to {summary['last'].max()}")
+    tasks.announce_warnings("cache", warnings)
     return summary, warnings

@@ -15,6 +15,7 @@ import time
 import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import IO
 
 from risklattice.errors import RiskLatticeError
@@ -25,13 +26,32 @@ _HOST, _USUAL_PORT = "127.0.0.1", 4200
 _STARTING, _STOPPING = 180, 10
 
 
-def _free_port(wanted: int) -> int:
-    with socket.socket() as probe:
-        try:
-            probe.bind((_HOST, wanted))
-        except OSError:
-            probe.bind((_HOST, 0))
+@dataclass(frozen=True)
+class Server:
+    url: str
+    """The address of its API."""
+    process: "subprocess.Popen[bytes] | None" = None
+    """None for the user's own server."""
+
+
+def _bound(port: int) -> int | None:
+    with socket.socket() as probe, suppress(OSError):
+        if os.name != "nt":
+            # As the server will: the closed connections of the one before would hold the port for a minute.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind((_HOST, port))
         return int(probe.getsockname()[1])
+    return None
+
+
+def _ui_port(before: int | None) -> int | None:
+    """Return the port of the time before, once that server has left it, or else the first free usual one."""
+    deadline = time.monotonic() + _STOPPING + 2
+    while before and time.monotonic() < deadline:
+        if _bound(before):
+            return before
+        time.sleep(0.2)
+    return next(filter(_bound, range(_USUAL_PORT, _USUAL_PORT + 100)), None)
 
 
 def _await_health(url: str, process: "subprocess.Popen[bytes]", log: IO[bytes]) -> None:
@@ -49,17 +69,17 @@ def _await_health(url: str, process: "subprocess.Popen[bytes]", log: IO[bytes]) 
 
 
 @contextmanager
-def prefect_server(*, scheduling: bool = False) -> Iterator[str]:
-    """Yield the address of the configured server's API, or else of one started for the block.
+def prefect_server(*, scheduling: bool = False, port: int | None = None) -> Iterator[Server]:
+    """Yield the configured server, or else one that is started for the block.
 
-    With `scheduling`, the server that is started has the UI and the scheduler.
+    With `scheduling`, the server that is started has the UI and the scheduler, on `port` if it can.
     """
     prepare_for_prefect()
     if url := configured_server():
-        yield url
+        yield Server(url)
         return
     logging.getLogger("risklattice").info("Starting a Prefect server on this machine.")
-    port = _free_port(_USUAL_PORT if scheduling else 0)
+    port = (_ui_port(port) if scheduling else None) or _bound(0)
     url = f"http://{_HOST}:{port}/api"
     own = {
         "PREFECT_API_URL": url,
@@ -85,7 +105,7 @@ def prefect_server(*, scheduling: bool = False) -> Iterator[str]:
             _await_health(url, process, log)
             with temporary_settings({"PREFECT_API_URL": url}):  # type: ignore[dict-item]
                 try:
-                    yield url
+                    yield Server(url, process)
                 except Exception:
                     patience = _deliver()
                     raise

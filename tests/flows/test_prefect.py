@@ -8,22 +8,26 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 import requests
 import yaml
 
 import risklattice as rl
+from risklattice import registry
 from risklattice.market.closing import last_finished
 from risklattice.runs.job import make_job
 from risklattice.runs.schedule.rules import Rules
 from risklattice_flows.environment import configured_server, prepare_for_prefect
+from support.receiver import SECRET, receiver
 from support.runs import COMMAND, QUICK, assert_same_tables, command, flags, write_market
 from support.vendor_data import history
-from support.vendor_server import Reply, VendorServer
+from support.vendor_server import HANG, Reply, VendorServer
 
 TICKERS = ["AAA", "BBB", "CCC"]
 
@@ -47,6 +51,18 @@ class Service:
         assert process.poll() is None, log.read_text()
         self.ui, self.api = address[1], f"{address[1]}/api"
 
+    def start_by_hand(self, state, **settings):
+        """Start a run as the UI does, and wait until it is in `state`."""
+        (deployment,) = self.find("deployments")
+        parameters = deployment["parameters"] | {"settings": deployment["parameters"]["settings"] | settings}
+        address = f"{self.api}/deployments/{deployment['id']}/create_flow_run"
+        run = requests.post(address, json={"parameters": parameters}, timeout=30).json()
+        return until(lambda: [each for each in self.find("flow_runs", run) if each["state_type"] == state])[0]
+
+    def child(self, module):
+        (child,) = (each for each in psutil.Process(self.process.pid).children() if module in each.cmdline())
+        return child
+
     def find(self, kind, run=None):
         body = {"flow_runs": {"id": {"any_": [run["id"]]}}} if run else {}
         if kind == "logs":
@@ -54,7 +70,11 @@ class Service:
         return requests.post(f"{self.api}/{kind}/filter", json=body, timeout=30).json()
 
     def ended(self):
-        runs = [run for run in self.find("flow_runs") if run["state_type"] in ("COMPLETED", "FAILED")]
+        runs = [
+            run
+            for run in self.find("flow_runs")
+            if run["state_type"] in ("COMPLETED", "FAILED") and run["auto_scheduled"]
+        ]
         return sorted(runs, key=lambda run: run["start_time"])
 
     def next_run(self):
@@ -63,7 +83,34 @@ class Service:
         return until(lambda: self.ended()[seen:])[0]
 
     def artifacts(self, run):
-        return {artifact["key"]: artifact["data"] for artifact in self.find("artifacts", run)}
+        found = self.find("artifacts", run)
+        return {re.sub(r"nightly-\w+-", "", artifact["key"]): artifact["data"] for artifact in found}
+
+
+def serve_until_the_server_dies(serve, vendor, inbox, here):
+    """Make a trial, then kill the server in the middle of a run. Return the service and that run."""
+    with (
+        (here / "first log").open("w") as log,
+        subprocess.Popen([*serve, "--cron", "0 0 29 2 *"], stdout=log, stderr=log) as process,
+    ):
+        try:
+            service = Service(process, here / "first log")
+            trial = service.start_by_hand("COMPLETED", windows=[30])
+            assert re.fullmatch(r"violations to [\d-]{10}, trial", trial["name"])
+            assert rl.load("reports/violations/trials").settings["windows"] == [30]
+            assert not Path("reports/violations/latest").exists()
+
+            vendor.fail("yahoo", HANG, forever=True)
+            killed = service.start_by_hand("RUNNING")
+            run = service.child("prefect.engine")
+            service.child("risklattice_flows.server").kill()
+            run.kill()
+            assert process.wait(120) == 1
+            assert inbox.messages[-1]["title"] == "risklattice: nightly stopped"
+        finally:
+            process.kill()
+    vendor.heal()
+    return service, killed
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
@@ -72,30 +119,34 @@ def test_a_schedule_looks_after_itself(here, monkeypatch):
     data = history([*TICKERS, "VIX"], today - dt.timedelta(days=150), today)
     prices, vix = data[TICKERS], data["VIX"]
     settings = QUICK | {"tickers": ",".join(TICKERS)}
-    # Six fields: the last counts seconds.
-    serve = [*COMMAND, "serve", "violations", *flags(settings), "--cron", "* * * * * */4", "--keep", "1"]
+    serve = [*COMMAND, "serve", "violations", *flags(settings), "--keep", "1", "--name", "nightly"]
     monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")
-    with (
-        VendorServer(yahoo=prices[:-2], vix=vix[:-2]) as vendor,
-        (here / "log").open("w") as log,
-        subprocess.Popen(serve, stdout=log, stderr=log) as process,
-    ):
+    with ExitStack() as stack:
+        vendor = stack.enter_context(VendorServer(yahoo=prices[:-2], vix=vix[:-2]))
+        inbox, log = stack.enter_context(receiver()), stack.enter_context((here / "log").open("w"))
+        serve += ["--notify", inbox.url]
+        dead, killed = serve_until_the_server_dies(serve, vendor, inbox, here)
+        # Six fields: the last counts seconds.
+        process = stack.enter_context(
+            subprocess.Popen([*serve, "--cron", "* * * * * */4"], stdout=log, stderr=log)
+        )
         try:
             service = Service(process, here / "log")
+            assert service.ui == dead.ui
+            assert service.find("flow_runs", killed)[0]["state_type"] == "CRASHED"
             assert "<html" in requests.get(service.ui, timeout=30).text.lower()
             first = service.next_run()
             assert first["state_type"] == "COMPLETED", first["state"]["message"]
             before = rl.load("reports/violations")
             assert before.daily_rates["date"].max() == prices.index[-3]
-            assert service.artifacts(first).keys() == {
-                f"violations-{k}" for k in ("summary", "warnings", "changes")
-            }
+            assert first["name"] == f"violations to {prices.index[-3]:%Y-%m-%d}"
+            assert service.artifacts(first).keys() == {"summary", "warnings", "changes"}
 
             holiday = service.next_run()
             day = prices.index[-2]
             vendor.restate("AAA", 1 / 4, before=day)
             vendor.add_day(day, prices.loc[day] / [4, 1, 1], vix=vix[day])
-            assert "Nothing is new" in service.artifacts(holiday)["violations-changes"]
+            assert "Nothing is new" in service.artifacts(holiday)["changes"]
             assert rl.load("reports/violations").path == before.path
 
             second = service.next_run()
@@ -103,7 +154,7 @@ def test_a_schedule_looks_after_itself(here, monkeypatch):
             after = rl.load("reports/violations")
             pd.testing.assert_frame_equal(after.daily_rates, rl.violations(prices[:-1], **QUICK).daily_rates)
             assert after.inputs["prices"]["AAA"].tolist() == (prices["AAA"][:-1] / 4).tolist()
-            news = service.artifacts(second)["violations-changes"]
+            news = service.artifacts(second)["changes"]
             for text in (f"New days: {day:%Y-%m-%d}.", "AAA were rescaled", "No past day's result moved"):
                 assert text in news
             assert not before.path.exists()
@@ -112,6 +163,13 @@ def test_a_schedule_looks_after_itself(here, monkeypatch):
             assert failed["state_type"] == "FAILED"
             assert "DownloadError" in failed["state"]["message"]
             assert rl.load("reports/violations").path == after.path
+
+            tasks = {task["name"]: task["state"] for task in service.find("task_runs", failed)}
+            assert tasks["download AAA"]["type"] == "FAILED"
+            assert tasks["download AAA"]["message"] == "Yahoo sent an empty or broken reply"
+            assert not [line for line in service.find("logs", failed) if "Traceback" in line["message"]]
+            news = [message["title"].split()[2] for message in inbox.messages]
+            assert news[:4] == ["stopped", "crashed", "works", "failed"]
 
             runs = service.ended()
             assert all(a["end_time"] <= b["start_time"] for a, b in pairwise(runs))
@@ -128,6 +186,30 @@ def test_a_schedule_looks_after_itself(here, monkeypatch):
             return True
 
     assert until(is_gone, 30)
+    assert not [path for path in here.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()]
+
+
+def test_the_form_of_every_study_is_typed_and_takes_its_settings(here):
+    prepare_for_prefect()
+    from prefect.utilities.schema_tools import validate
+
+    from risklattice_flows.deployments import form_of
+
+    for study in registry.STUDIES | registry.PAPERS:
+        settings = make_job(study, {}).settings.model_dump(mode="json")
+        parameters = {"study": study, "settings": settings, "schedule": Rules().model_dump()}
+        form = form_of(parameters)
+        assert all(form["definitions"]["Settings"]["properties"][key]["description"] for key in settings)
+        assert not validate(parameters, form)
+        assert validate(parameters | {"settings": {"threads": "many"}}, form)
+
+
+def test_a_run_that_hangs_is_stopped_at_its_time_limit(here):
+    prepare_for_prefect()
+    from risklattice_flows.endings import time_limit
+
+    with pytest.raises(rl.RiskLatticeError, match="--time-limit"), time_limit(0.05):
+        time.sleep(60)
 
 
 def test_a_flow_run_needs_no_server_and_prints_no_stray_line(here):

@@ -28,18 +28,21 @@ def read_job(
 
 def run_job(context: click.Context, target: str, arguments: Sequence[str]) -> None:
     job, extras = read_job(context, target, arguments, [PREFECT])
-    if wants_prefect(extras.get("prefect")):
-        from risklattice_flows.server import prefect_server
+    from risklattice.report.drawers import drawers
 
-        with prefect_server():
-            from risklattice_flows.flows import reproduce_paper, run_study
+    with drawers(job.options.threads):
+        if wants_prefect(extras.get("prefect")):
+            from risklattice_flows.server import prefect_server
 
-            flow = reproduce_paper if job.study in registry.PAPERS else run_study
-            folder = flow(job.study, job.values())
-    else:
-        from risklattice.runs.steps import execute
+            with prefect_server():
+                from risklattice_flows.flows import reproduce_paper, run_study
 
-        folder = str(execute(job))
+                flow = reproduce_paper if job.study in registry.PAPERS else run_study
+                folder = flow(job.study, job.values())
+        else:
+            from risklattice.runs.steps import execute
+
+            folder = str(execute(job))
     from risklattice.report.run import load
 
     terminal.show_run(load(folder))

@@ -1,28 +1,36 @@
 """The command `serve`."""
 
-import asyncio
 import os
 import signal
 import zoneinfo
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import click
 
 from risklattice import registry
-from risklattice.errors import DownloadError, InputError, RiskLatticeError, suggestion
+from risklattice.errors import DownloadError, InputError, suggestion
 from risklattice.runs.job import Job, RunOptions
 from risklattice.runs.schedule.rules import Rules
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import open_command, options_of
 from risklattice_flows.cli.run import read_job
+from risklattice_flows.environment import prepare_for_prefect
 from risklattice_flows.server import prefect_server
 
 _NEW_YORK = "America/New_York"
-_WHEN = [
+_OWN = [
     click.Option(["--cron"], required=True, metavar="TEXT", help='When to run, as in "30 18 * * 1-5"'),
     click.Option(["--timezone"], metavar="TEXT", help=f"The zone of those times  [default: {_NEW_YORK}]"),
+    click.Option(
+        ["--notify"],
+        metavar="URL",
+        multiple=True,
+        help="An Apprise URL to tell of failures, recoveries and worse backtests; may be repeated. "
+        "RISKLATTICE_NOTIFY does the same, and keeps it off the command line",
+    ),
 ]
 
 
@@ -72,21 +80,20 @@ def serve(context: click.Context, target: str | None, arguments: Sequence[str]) 
         raise InputError(
             'Name a study or a study file, as in: risklattice serve violations --cron "30 18 * * 1-5"'
         )
-    job, extras = read_job(context, target, arguments, [*_WHEN, *options_of(Rules)])
+    job, extras = read_job(context, target, arguments, [*_OWN, *options_of(Rules)])
     cron, timezone = extras.pop("cron"), extras.pop("timezone", _NEW_YORK)
+    addresses = extras.pop("notify", "")
     rules = Rules.check(extras)
     # A service's log is its only output, so it is not silenced as a single run's is.
     if os.environ.get(terminal.PREFECT_CONSOLE) == terminal.SILENT:
         del os.environ[terminal.PREFECT_CONSOLE]
-    from risklattice_flows.flows import run_study  # isort: skip  (It switches Prefect's telemetry off first.)
-
-    from prefect.runner import Runner
-    from prefect.types.entrypoint import EntrypointType
-
+    prepare_for_prefect()
     from risklattice.market.cache import directory
+    from risklattice.runs.schedule.owner import Owner
     from risklattice.runs.schedule.series import RunSeries
+    from risklattice_flows import notify, serving
 
-    timetable = _timetable(cron, timezone)
+    timetable, told = _timetable(cron, timezone), notify.use(addresses)
     _rehearse(job)
     series = RunSeries.of(job, rules)
     places = {"out": str(series.folder), "data_dir": str(directory(job.options.data_dir).absolute())}
@@ -96,19 +103,15 @@ def serve(context: click.Context, target: str | None, arguments: Sequence[str]) 
         "schedule": rules.model_dump() | {"name": series.name},
     }
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with prefect_server(scheduling=True) as url:
-        deployment: Any = run_study.to_deployment(
-            series.name, schedule=timetable, parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH
+    with prefect_server(scheduling=True, port=series.recall().get("port")) as server:
+        if server.process:
+            series.remember(port=urlsplit(server.url).port)
+        runner = serving.deploy(series.name, timetable, parameters, server)
+        terminal.say(f"Prefect's UI: {server.url.removesuffix('/').removesuffix('/api')}")
+        terminal.say(
+            f"Addresses to notify: {told}." if told else "Nobody is told of a failure: see --notify."
         )
-        runner = Runner(name=series.name, limit=1, pause_on_shutdown=True)
-        try:
-            runner.add_deployment(deployment)
-        except Exception as error:
-            raise RiskLatticeError(
-                f"The Prefect server at {url} did not take the schedule: {error}"
-            ) from error
-        terminal.say(f"Prefect's UI: {url.removesuffix('/').removesuffix('/api')}")
         terminal.say(
             f"Serving '{series.name}' at \"{cron}\" ({timezone}), into {series.folder}. Ctrl-C stops it."
         )
-        asyncio.run(runner.start())
+        serving.keep_serving(runner, server, Owner(series, notify.send), terminal.say)

@@ -55,7 +55,9 @@ def show(display: Display) -> None:
 
 
 def show_run(run: Run) -> None:
-    """End a command with the run's warnings, its summary and the path of its report."""
+    """End a command with how its files were read, its warnings, its summary and the path of its report."""
+    for line in run.manifest.get("reading", ()):
+        say(line)
     warn(run.warnings)
     click.echo()
     _print_cells(run.manifest["summary"])

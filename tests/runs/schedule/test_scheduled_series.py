@@ -1,7 +1,9 @@
 """What a schedule finds new, stale or moved, and which folders it deletes."""
 
 import datetime as dt
+import re
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -17,6 +19,7 @@ from risklattice.runs.schedule.rules import Rules
 from risklattice.runs.schedule.series import RunSeries
 from support.runs import QUICK, write_market
 from support.scenario_twins import made_market
+from support.vendor_data import wobble
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FRAMES = made_market(90, "ABCDEF")
@@ -73,6 +76,59 @@ def test_a_restated_price_names_the_days_that_moved(here):
     assert set(shown["moved_days"]["Date"]) == set(differing) != set()
 
 
+def test_noise_is_not_reported_but_a_change_beside_it_is(here):
+    noisy = PRICES.assign(A=PRICES["A"] * 0.99).apply(wobble(2))
+    before = run_on(PRICES)
+    text, shown = said(before, run_on(noisy))
+    assert "Past prices of A were rescaled" in text
+    assert ("restated" in text, "moved_days" in shown) == (False, False)
+    noisy.iloc[50, 1] *= 1.001
+    assert "Past quotes of B were restated" in said(before, run_on(noisy))[0]
+
+
+def test_rows_that_waited_for_the_vix_are_reported_when_they_come(here):
+    FRAMES["market"].to_csv("market.csv")
+    settings = {"market": "market.csv", "measures": "var,max_es"}
+    before = run_on(PRICES[:-1], VIX[:-2], **settings)
+    text, shown = said(before, run_on(PRICES, VIX[:-1], **settings))
+    rows = set(zip(shown["new_rates"]["Date"], shown["new_rates"]["Measure"], strict=True))
+    assert rows == {(PRICES.index[-1], "var"), (PRICES.index[-2], "max_es")}
+    assert f"late data are now there for {PRICES.index[-2]:%Y-%m-%d}. No past day's result moved" in text
+    _, shown = said(before, run_on(PRICES[:-1], VIX[:-1], **settings))
+    assert shown["new_rates"]["Measure"].tolist() == ["max_es"]
+
+
+def test_a_run_of_the_first_release_is_compared_with(here):
+    old = Path(__file__).parents[2] / "product" / "format_1" / "run"
+    before, job = rl.load(old), make_job(old / "study.toml", {})
+    after = rl.load(steps.execute(job))
+    # The run repeats from its stored inputs, so only the paths differ.
+    before.settings |= {name: after.settings[name] for name in before.inputs}
+    text, _ = said(before, after)
+    assert "No day is new. No past day's result moved." in text
+
+
+@pytest.mark.parametrize(
+    ("study", "settings", "name"),
+    [
+        ("violations", {"tickers": "AAPL,JPM"}, "violations-e33c48c0"),
+        ("violations", {"resamples": 200}, "violations-9d3e422a"),
+        ("violations", {"resamples": 500}, "violations-44136fa3"),
+        ("violations", {"resamples": 0}, "violations-ae6a0540"),
+        ("backtest", {"tickers": "AAPL"}, "backtest-1fc5f351"),
+        ("stress", {}, "stress-44136fa3"),
+    ],
+)
+def test_a_schedule_keeps_the_name_that_the_first_release_gave_it(here, study, settings, name):
+    assert RunSeries.of(make_job(study, settings), Rules()).name == name
+
+
+def test_two_schedules_have_keys_of_their_own(here):
+    keys = {RunSeries(name, here / folder).key for name in ("a b", "a.b", "Ä") for folder in "xy"}
+    assert len(keys) == 6
+    assert all(re.fullmatch("[a-z0-9-]+", key) for key in keys)
+
+
 def test_a_vix_quote_on_a_holiday_is_nothing_new(here):
     before = run_on(PRICES[:-1], VIX[:-1])
     assert nothing_new(before, run_on(PRICES[:-1], VIX))
@@ -109,9 +165,10 @@ def test_only_the_schedules_own_old_runs_are_deleted(here):
             return steps.write(job, draft, series.destination, steps.Scheduled(name))
 
     by_hand, others = steps.execute(job), scheduled("another")
-    own = [scheduled(series.name) for _ in range(5)]
+    own = [scheduled(series.name) for _ in range(6)]
     copy = shutil.copytree(own[0], series.folder / "for the paper")
     (own[1] / "notes.txt").write_text("mine")
+    (own[3] / "tables" / "summary.csv").write_text("mine")
     assert series.previous().path == own[-1]
     assert series.prune(None) == []
     assert series.prune(2) == [own[0], own[2]]

@@ -1,11 +1,15 @@
 """What has changed between two runs of a schedule."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from risklattice.errors import listing
 from risklattice.framework.columns import DATE, Table
 from risklattice.framework.page import Display, Section
+from risklattice.market.histories import NOISE, STRAY
 from risklattice.market.losses import daily_losses
 from risklattice.registry import study
 from risklattice.report.run import Run
@@ -14,80 +18,143 @@ from risklattice.runs.schedule.freshness import same_method
 from risklattice.studies.market.period import span
 
 TITLE = "Since the run before"
-# Vendors round prices anew when they adjust them, which moves a return by about this much.
-_ROUNDING = 1e-6
+_SAME_RESULT, _SAME_LOSS = 1e-6, 1e-12
 
 
 def _differs(old: np.ndarray, new: np.ndarray, relative: float = 0.0, absolute: float = 0.0) -> np.ndarray:
     return ~np.isclose(old, new, rtol=relative, atol=absolute, equal_nan=True)
 
 
-def _restated(before: Run, after: Run) -> list[str]:
-    """Say which past prices changed, and whether that changed a return: a split alone does not."""
-    lines = []
-    for name in ("prices", "vix", "market"):
-        if name not in before.inputs or name not in after.inputs:
-            continue
-        old = before.inputs[name]
-        old, new = old.align(after.inputs[name].loc[: old.index[-1]])
-        restated = _differs(old.to_numpy(), new.to_numpy()).any(axis=0)
-        moved = _differs(daily_losses(old).to_numpy(), daily_losses(new).to_numpy(), absolute=_ROUNDING)
-        if (scaled := old.columns[restated & ~moved.any(axis=0)]).size:
-            lines.append(
-                f"Past prices of {listing(scaled)} were rescaled, as after a split. No return changed."
-            )
-        if moved.any():
-            days = old.index[moved.any(axis=1)].strftime("%Y-%m-%d")
-            lines.append(
-                f"Past quotes of {listing(old.columns[moved.any(axis=0)])} were restated, "
-                f"which changed the returns of {listing(days)}."
-            )
-    return lines
+def _days_of(dates: Iterable[pd.Timestamp]) -> str:
+    return listing(f"{day:%Y-%m-%d}" for day in sorted(set(dates)))
 
 
-def moved_days(table: Table, old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
-    """Count, for each past day of a table, the rows that appeared, vanished or changed."""
-    keys = [column.name for column in table.keys]
-    both = old.merge(
-        new[new["date"] <= old["date"].max()], "outer", on=keys, suffixes=("", "'"), indicator=True
+@dataclass(frozen=True)
+class _Revision:
+    """How an input's past differs. The first three hold names of series."""
+
+    rescaled: pd.Index
+    late: pd.Index
+    restated: pd.Index
+    restated_days: pd.Index
+    changed_days: pd.Index
+    """The days that were restated or came late."""
+    noisy: bool
+    """Whether any loss differs by no more than a vendor's noise."""
+
+
+def _revision(old: pd.DataFrame, new: pd.DataFrame) -> _Revision:
+    old, new = old.align(new.loc[: old.index[-1]])
+    was, now = daily_losses(old).to_numpy(), daily_losses(new).to_numpy()
+    moved = _differs(was, now, absolute=STRAY)
+    late = moved & old.bfill().isna().to_numpy()
+    restated = moved & ~late
+    rescaled = _differs(old.to_numpy(), new.to_numpy(), relative=NOISE).any(axis=0) & ~moved.any(axis=0)
+    return _Revision(
+        rescaled=old.columns[rescaled],
+        late=old.columns[late.any(axis=0)],
+        restated=old.columns[restated.any(axis=0)],
+        restated_days=old.index[restated.any(axis=1)],
+        changed_days=old.index[moved.any(axis=1)],
+        noisy=bool((_differs(was, now, absolute=_SAME_LOSS) & ~moved).any()),
     )
-    moved = (both["_merge"] != "both").to_numpy()
-    for column in table.values:
-        if column.name in old:
-            was, now = both[column.name], both[f"{column.name}'"]
-            if column.kind == "number":
-                moved = moved | _differs(was.to_numpy(float), now.to_numpy(float), relative=_ROUNDING)
-            else:
-                moved = moved | ((was != now) & (was.notna() | now.notna())).to_numpy()
-    return both.loc[moved, "date"].value_counts().sort_index()
 
 
-def _days(before: Run, after: Run) -> list[str | Display]:
-    new_days, moved = set(), []
-    for table in study(after.study).tables:
-        if (
-            DATE.name in (key.name for key in table.keys)
-            and table.name in before.tables
-            and table.name in after.tables
-        ):
-            old, new = before[table.name], after[table.name]
-            new_days |= set(new.loc[new["date"] > old["date"].max(), "date"])
-            moved += [(day, table.name, rows) for day, rows in moved_days(table, old, new).items()]
-    added = (
-        f"New days: {listing(f'{day:%Y-%m-%d}' for day in sorted(new_days))}."
-        if new_days
-        else "No day is new."
+def _revision_lines(revision: _Revision) -> Iterator[str]:
+    if len(revision.rescaled):
+        yield (
+            f"Past prices of {listing(revision.rescaled)} were rescaled, as after a split or dividend. "
+            "No return changed."
+        )
+    if len(revision.late):
+        yield f"Quotes of {listing(revision.late)} have come for days that the run before had without them."
+    if len(revision.restated):
+        yield (
+            f"Past quotes of {listing(revision.restated)} were restated, "
+            f"which changed the returns of {_days_of(revision.restated_days)}."
+        )
+
+
+def _vendor_lines(before: Run, after: Run) -> Iterator[str]:
+    was, now = (
+        {
+            name: vendor
+            for entry in run.manifest["inputs"].values()
+            for name, vendor in entry["vendors"].items()
+        }
+        for run in (before, after)
     )
+    if switched := [name for name in now if was.get(name, now[name]) != now[name]]:
+        yield f"These series come from another vendor than before: {listing(switched)}."
+
+
+def _compared(
+    table: Table, old: pd.DataFrame, new: pd.DataFrame, last: pd.Timestamp, exact_from: pd.Timestamp
+) -> pd.DataFrame:
+    """Return each row's `date`, and whether it is `added` after the end of its case, or has `moved`.
+
+    `last` is the old run's last day, and values before `exact_from` are not compared. A run of an earlier
+    release may lack some columns.
+    """
+    shared = [column for column in table.columns if column.name in old and column.name in new]
+    keys = [column.name for column in shared if column in table.keys]
+    both = old.merge(new, "outer", on=keys, suffixes=("", "'"), indicator=True)
+    moved = np.zeros(len(both), bool)
+    for column in (column for column in shared if column.name not in keys):
+        was, now = both[column.name], both[f"{column.name}'"]
+        if column.kind == "number":
+            moved |= _differs(was.to_numpy(float), now.to_numpy(float), relative=_SAME_RESULT)
+        else:
+            moved |= ((was != now).fillna(True) & (was.notna() | now.notna())).to_numpy(bool)
+    # Cases end on different days: one that needs the VIX waits for it.
+    cases = [both[key] for key in keys if key != DATE.name] or [pd.Series(0, both.index)]
+    ends = both["date"].where(both["_merge"] != "right_only").groupby(cases, dropna=False).transform("max")
+    added = both["date"] > ends.fillna(last)
+    moved = ~added & ((both["_merge"] != "both") | (moved & (both["date"] >= exact_from)))
+    return pd.DataFrame({"date": both["date"], "added": added, "moved": moved})
+
+
+def _days(before: Run, after: Run, exact_from: pd.Timestamp) -> Iterator[str | Display]:
+    dated = [table for table in study(after.study).tables if DATE.name in (key.name for key in table.keys)]
+    tables = [table for table in dated if table.name in before.tables and table.name in after.tables]
+    last = pd.DatetimeIndex([before[table.name]["date"].max() for table in tables]).max()
+    added, moved = set(), []
+    for table in tables:
+        rows = _compared(table, before[table.name], after[table.name], last, exact_from)
+        added |= set(rows.loc[rows["added"], "date"])
+        moved += [(day, table.name, n) for day, n in rows.loc[rows["moved"], "date"].value_counts().items()]
+    new_days = {day for day in added if day > last}
+    yield f"New days: {_days_of(new_days)}." if new_days else "No day is new."
+    if late_days := added - new_days:
+        yield f"Results that waited for late data are now there for {_days_of(late_days)}."
     if not moved:
-        return [added, "No past day's result moved."]
+        noise = exact_from > pd.Timestamp.min
+        yield (
+            "No past day's result moved, but for noise in the prices."
+            if noise
+            else "No past day's result moved."
+        )
+        return
     frame = pd.DataFrame(moved, columns=["Date", "Table", "Rows changed"]).sort_values(
         "Date", ascending=False
     )
-    return [
-        added,
-        f"The results of {frame['Date'].nunique():,} past days moved, from {span(frame['Date'])}.",
-        Display("moved_days", "Past days whose result moved, latest first.", frame),
-    ]
+    yield f"The results of {frame['Date'].nunique():,} past days moved, from {span(frame['Date'])}."
+    yield Display("moved_days", "Past days whose result moved, latest first.", frame)
+
+
+def _general(before: Run, after: Run) -> Section:
+    names = [name for name in ("prices", "vix", "market") if name in before.inputs and name in after.inputs]
+    revisions = [_revision(before.inputs[name], after.inputs[name]) for name in names]
+    # Noise moves every result a little. Up to the first real change it is the only thing that can, unless
+    # the trend is fitted on the whole sample.
+    exact_from = pd.Timestamp.min
+    if any(each.noisy for each in revisions) and after.settings.get("trend") != "whole":
+        exact_from = min(
+            (day for each in revisions for day in each.changed_days[:1]), default=pd.Timestamp.max
+        )
+    lines = [line for revision in revisions for line in _revision_lines(revision)]
+    opening = [f"The run before is {before.path.name}.", *_vendor_lines(before, after), *lines]
+    return Section(TITLE, [*opening, *_days(before, after, exact_from)])
 
 
 def changes(job: Job, before: Run | None, after: Run) -> list[Section]:
@@ -98,8 +165,16 @@ def changes(job: Job, before: Run | None, after: Run) -> list[Section]:
         return [
             Section(TITLE, [f"The settings differ from those of {before.path.name}, so nothing is compared."])
         ]
-    general = Section(
-        TITLE, [f"The run before is {before.path.name}.", *_restated(before, after), *_days(before, after)]
-    )
+    general = _general(before, after)
     own = study(job.study).changes
     return [general, own(job.settings, before.tables, after.tables)] if own else [general]
+
+
+def alerts(job: Job, before: Run | None, after: Run) -> list[str]:
+    """Return what the study finds to have got worse, for the schedule's owner."""
+    own = study(job.study).alerts
+    return (
+        own(job.settings, before.tables, after.tables)
+        if own and before and same_method(before, after)
+        else []
+    )

@@ -4,11 +4,15 @@ import datetime as dt
 
 import pandas as pd
 
-from risklattice.errors import RiskLatticeError, listing
+from risklattice.errors import InputError, RiskLatticeError, listing
 from risklattice.market.calendars import exchange_of, trading_days_after
 from risklattice.market.closing import last_finished
 from risklattice.market.sample import is_sample
+from risklattice.registry import settings_of
 from risklattice.report.run import Run
+
+# These change no day's result, only the intervals around means over days.
+_INTERVALS = ("intervals", "resamples")
 
 
 def _sessions_behind(series: pd.Series, now: dt.datetime) -> int:
@@ -50,7 +54,14 @@ def check_freshness(run: Run, max_stale: int, now: dt.datetime) -> list[str]:
 
 
 def same_method(before: Run, after: Run) -> bool:
-    return (before.study, before.settings) == (after.study, after.settings)
+    """Tell whether two runs' days can be compared. A setting newer than a run had its default there."""
+    if before.study != after.study:
+        return False
+    try:
+        earlier = settings_of(before.study).check(before.settings).model_dump(mode="json")
+    except InputError:
+        return False
+    return all(earlier[key] == value for key, value in after.settings.items() if key not in _INTERVALS)
 
 
 def nothing_new(before: Run, after: Run) -> bool:
@@ -59,7 +70,11 @@ def nothing_new(before: Run, after: Run) -> bool:
     The VIX has quotes on stock-market holidays, so days after the last price are not news.
     """
     versions = {run.manifest["versions"]["risklattice"] for run in (before, after)}
-    if not same_method(before, after) or len(versions) > 1 or set(before.inputs) != set(after.inputs):
+    if (
+        (before.study, before.settings) != (after.study, after.settings)
+        or len(versions) > 1
+        or set(before.inputs) != set(after.inputs)
+    ):
         return False
     last = after.inputs["prices"].index[-1] if "prices" in after.inputs else None
     return all(

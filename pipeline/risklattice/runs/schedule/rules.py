@@ -13,6 +13,13 @@ class Rules(Settings):
     )
     keep: int | None = Field(None, ge=1, description="Keep only this many of the schedule's newest runs")
     max_stale: int = Field(3, ge=0, description="Fail if the data ends more than this many sessions ago")
+    retries: int = Field(3, ge=0, le=10, description="Tries after the first when a download fails")
+    retry_minutes: float = Field(
+        5, ge=0, le=1440, description="The wait before the first retry; each further one doubles it"
+    )
+    time_limit: float = Field(
+        6, gt=0, le=720, description="Hours after which a run is stopped, waits included"
+    )
 
     @field_validator("name")
     @classmethod

@@ -2,18 +2,24 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
+from risklattice.atomic import replacing
 from risklattice.errors import InputError
-from risklattice.report.publish import Destination, strangers_in, withdraw
+from risklattice.report.publish import Destination, edits_in, strangers_in, withdraw
 from risklattice.report.run import Run, latest_in, load, read_manifest
 from risklattice.runs.job import Job
 from risklattice.runs.schedule.rules import Rules
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,11 @@ class RunSeries:
     @classmethod
     def of(cls, job: Job, rules: Rules) -> "RunSeries":
         """By default the name follows the settings, so that two schedules never take each other's runs."""
-        settings = json.dumps(job.settings.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
-        name = rules.name or f"{job.study}-{hashlib.sha256(settings.encode()).hexdigest()[:8]}"
+        values = job.settings.model_dump(mode="json", exclude_defaults=True)
+        # Giving `resamples` implies the bootstrap. Schedules from before `intervals` must keep their names.
+        if values.get("intervals") == "bootstrap" and "resamples" in job.settings.model_fields_set:
+            del values["intervals"]
+        name = rules.name or f"{job.study}-{_digest(json.dumps(values, sort_keys=True))}"
         out = job.options.out
         folder = out.expanduser().resolve() if out else Destination.of(job.study, None).parent
         if read_manifest(folder):
@@ -40,12 +49,39 @@ class RunSeries:
     def destination(self) -> Destination:
         return Destination(self.folder)
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
-        """Wait until no other scheduled run is writing to the folder, and keep the others waiting."""
+    @property
+    def trials(self) -> Destination:
+        """Where a run goes that was started by hand with other settings, so that `latest` stays."""
+        return Destination(self.folder / "trials")
+
+    @property
+    def key(self) -> str:
+        """A name for this schedule alone, in the few characters that Prefect's artifact keys allow."""
+        return "-".join(
+            [*re.findall("[a-z0-9]+", self.name.lower()), _digest(f"{self.folder}/{self.name}")[:4]]
+        )
+
+    def _own_file(self, suffix: str) -> Path:
+        return self.folder / f".schedule-{_digest(self.name)}.{suffix}"
+
+    def turn(self) -> FileLock:
+        """Return the lock that keeps the schedule's runs from overlapping."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / ".schedule.lock", thread_local=False):
-            yield
+        return FileLock(self._own_file("lock"), thread_local=False)
+
+    def recall(self) -> dict[str, Any]:
+        """Return what the schedule remembers between runs. It can do without any of it."""
+        try:
+            return dict(json.loads(self._own_file("json").read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def remember(self, **facts: Any) -> None:
+        # A full disk must not keep the owner from being told of it.
+        with suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with replacing(self._own_file("json")) as scratch:
+                scratch.write_text(json.dumps(self.recall() | facts), encoding="utf-8")
 
     def runs(self) -> list[Path]:
         """Return the schedule's runs, oldest first. One that was renamed or copied is the user's."""
@@ -63,9 +99,11 @@ class RunSeries:
         return load(runs[-1]) if runs else None
 
     def prune(self, keep: int | None) -> list[Path]:
-        """Delete all but the newest `keep` runs, and return them. A run that holds a user's file stays."""
+        """Delete all but the newest `keep` runs, and return them. One with a user's file or edit stays."""
         old = self.runs()[:-keep] if keep else []
-        doomed = [run for run in old if run != latest_in(self.folder) and not strangers_in(run)]
+        doomed = [
+            run for run in old if run != latest_in(self.folder) and not (strangers_in(run) or edits_in(run))
+        ]
         for run in doomed:
             withdraw(run)
         return doomed

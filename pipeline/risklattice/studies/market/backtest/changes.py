@@ -11,6 +11,9 @@ from risklattice.studies.market.exhibits import cut, headed
 
 E_THRESHOLDS = (2.0, 5.0, 10.0)
 """Early warnings on the way to a rejection."""
+_E_TESTS = {"e_var": "VaR", "e_es": "ES"}
+_DANGER = {"yellow": 1, "amber": 1, "red": 2}
+_ZONES = {"desk_backtests": "traffic light", "attribution": "P&L attribution test"}
 _MOST_ROWS = 20
 _HEADINGS = {"ticker": "Ticker", "model": "Model", "window": "Window", "level": "Level"}
 
@@ -28,6 +31,58 @@ def _both(earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]) -> pd.Dat
     return later.merge(earlier, on=keys, suffixes=("", "_before"))
 
 
+def _tests(earlier: Frames, later: Frames, *names: str) -> pd.DataFrame:
+    tests = _both(earlier["backtests"], later["backtests"], [*CASE, "test"])
+    return tests[tests["test"].isin(names)]
+
+
+def _changed_lights(earlier: Frames, later: Frames) -> pd.DataFrame:
+    lights = _tests(earlier, later, "traffic_light_250")
+    return lights[lights["verdict"] != lights["verdict_before"]]
+
+
+def _crossed(settings: Settings, earlier: Frames, later: Frames) -> pd.DataFrame:
+    # The statistic of an e-backtest is its peak so far, so a threshold is reported once, when first reached.
+    peaks = _tests(earlier, later, *_E_TESTS).assign(threshold=float("nan"))
+    for threshold in sorted({*E_THRESHOLDS, 1 / settings.significance}):
+        reached = (peaks["statistic"] >= threshold) & ~(peaks["statistic_before"] >= threshold)
+        peaks.loc[reached, "threshold"] = threshold
+    return peaks.dropna(subset="threshold").sort_values("statistic", ascending=False, kind="stable")
+
+
+def _case(row: pd.Series) -> str:
+    window = f", {row['window']} days" if pd.notna(row["window"]) else ""
+    level = f", level {row['level']:g}" if "level" in row else ""
+    return f"{row['ticker']} ({row['model']}{window}{level})"
+
+
+def _worse(rows: pd.DataFrame, column: str, light: str) -> list[str]:
+    now, before = (rows[name].map(_DANGER).fillna(0) for name in (column, f"{column}_before"))
+    return [
+        f"{_case(row)}: the {light} went from {row[f'{column}_before']} to {row[column]}."
+        for _, row in rows[now > before].iterrows()
+    ]
+
+
+def alerts(settings: Settings, earlier: Frames, later: Frames) -> list[str]:
+    """Return a sentence for each light that got worse, and each e-process that reached a threshold."""
+    lines = _worse(_changed_lights(earlier, later), "verdict", "traffic light")
+    for table, light in _ZONES.items():
+        if table in earlier and table in later:
+            keys = [key for key in CASE if key in later[table]]
+            was, now = (
+                run[table].sort_values("date").drop_duplicates(keys, keep="last") for run in (earlier, later)
+            )
+            lines += _worse(_both(was, now, keys), "zone", light)
+    lines += [
+        f"{_case(row)}: the e-process against {_E_TESTS[row['test']]} reached {row['threshold']:g}. "
+        f"The model is rejected at {1 / settings.significance:g}."
+        for _, row in _crossed(settings, earlier, later).iterrows()
+    ]
+    # Basel's zone is the traffic light again, unless a desk has two P&Ls or missing days.
+    return list(dict.fromkeys(lines))
+
+
 def changes(settings: Settings, earlier: Frames, later: Frames) -> Section:
     ends = earlier["verdicts"][[*CASE, "last_date"]]
     breaches = _both(ends, later["forecasts"][later["forecasts"]["breach"].astype(bool)], CASE)
@@ -35,16 +90,7 @@ def changes(settings: Settings, earlier: Frames, later: Frames) -> Section:
         "date", ascending=False, kind="stable"
     )
 
-    tests = _both(earlier["backtests"], later["backtests"], [*CASE, "test"])
-    lights = tests[(tests["test"] == "traffic_light_250") & (tests["verdict"] != tests["verdict_before"])]
-    # The statistic of an e-backtest is its peak so far, so a threshold is reported once, when first reached.
-    peaks = tests[tests["test"].isin(["e_var", "e_es"])].assign(threshold=float("nan"))
-    for threshold in sorted({*E_THRESHOLDS, 1 / settings.significance}):
-        peaks.loc[
-            (peaks["statistic"] >= threshold) & ~(peaks["statistic_before"] >= threshold), "threshold"
-        ] = threshold
-    crossed = peaks.dropna(subset="threshold").sort_values("statistic", ascending=False, kind="stable")
-
+    lights, crossed = _changed_lights(earlier, later), _crossed(settings, earlier, later)
     return Section(
         "Backtests since the last run",
         [

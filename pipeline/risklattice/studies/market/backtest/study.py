@@ -7,7 +7,7 @@ from risklattice.errors import InputError
 from risklattice.framework.study import Study
 from risklattice.inference.backtests.betting import MEMORY
 from risklattice.market.loaded import Loaded
-from risklattice.studies.market.backtest.changes import changes
+from risklattice.studies.market.backtest.changes import alerts, changes
 from risklattice.studies.market.backtest.compute import compute
 from risklattice.studies.market.backtest.forecast_file import TESTED, load_forecasts
 from risklattice.studies.market.backtest.page import page
@@ -57,5 +57,13 @@ def load(settings: Settings, feed: "Feed") -> dict[str, Loaded]:
 
 
 STUDY = Study(
-    "Backtests of VaR and ES", TABLES, load, compute, page, "order", distributes=True, changes=changes
+    "Backtests of VaR and ES",
+    TABLES,
+    load,
+    compute,
+    page,
+    "order",
+    distributes=True,
+    changes=changes,
+    alerts=alerts,
 )
