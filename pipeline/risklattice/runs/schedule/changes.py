@@ -49,7 +49,8 @@ def _revision(old: pd.DataFrame, new: pd.DataFrame) -> _Revision:
     moved = _differs(was, now, absolute=STRAY)
     late = moved & old.bfill().isna().to_numpy()
     restated = moved & ~late
-    rescaled = _differs(old.to_numpy(), new.to_numpy(), relative=NOISE).any(axis=0) & ~moved.any(axis=0)
+    off = (new / old - 1).abs().to_numpy()
+    rescaled = (off > NOISE).any(axis=0) & ~restated.any(axis=0)
     return _Revision(
         rescaled=old.columns[rescaled],
         late=old.columns[late.any(axis=0)],
