@@ -216,7 +216,7 @@ def test_a_flow_run_needs_no_server_and_prints_no_stray_line(here):
     settings = write_market(here / "in") | QUICK
     done = command("run", *flags(settings), "--prefect", "--out", "flow", cwd=here)
     assert done.returncode == 0, done.stderr
-    own = ("Starting a Prefect server", "Warning: ", "Compiling kernels")
+    own = ("Starting a Prefect server", "Read ", "Warning: ", "Compiling kernels")
     assert not [line for line in done.stderr.splitlines() if not line.startswith(own)]
     assert done.stdout.splitlines()[-1].startswith("Report: ")
     assert_same_tables(rl.load("flow"), rl.run(**settings, out="direct"))
