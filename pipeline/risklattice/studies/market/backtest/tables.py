@@ -23,17 +23,24 @@ _PERIOD = (
 
 FORECASTS = Table(
     "forecasts",
-    "Each day's forecasts, made from earlier days, and the loss that followed.",
+    "Each day's forecasts, made from earlier days, and the loss that followed",
     (_DAY, *_CASE),
     (
-        Column("var", "number", "The VaR forecast, positive for a loss; Max-VaR for `scenario`", _LOSS),
-        Column("es", "number", "The ES forecast; Max-ES for `scenario`; null if your file has none", _LOSS),
+        Column(
+            "var", "number", "The VaR forecast, positive for a loss; Max-VaR for the scenario model", _LOSS
+        ),
+        Column(
+            "es",
+            "number",
+            "The ES forecast; Max-ES for the scenario model; null if your file has none",
+            _LOSS,
+        ),
         Column("loss", "number", "The day's loss: minus the hypothetical P&L, if your file has it", _LOSS),
         Column("breach", "flag", "Whether the loss is above VaR"),
         Column(
             "recent_breaches",
             "integer",
-            "The exceptions of `desk_backtests`; null before the 250th day, or with a horizon",
+            "The exceptions of desk_backtests; null before the 250th day, or with a horizon",
             "days",
         ),
         Column("light", "text", "The traffic light of those 250 days: green, yellow or red"),
@@ -43,7 +50,7 @@ FORECASTS = Table(
 )
 BACKTESTS = Table(
     "backtests",
-    "Each test of each model, over all the days that the model forecasts.",
+    "Each test of each model, over all the days that the model forecasts",
     (
         *_CASE,
         Column(
@@ -78,7 +85,7 @@ BACKTESTS = Table(
 )
 VERDICTS = Table(
     "verdicts",
-    "One verdict for each model, from all its tests and Basel's.",
+    "One verdict for each model, from all its tests and Basel's",
     _CASE,
     (
         *_PERIOD,
@@ -89,7 +96,7 @@ VERDICTS = Table(
 )
 SCORES = Table(
     "scores",
-    "The models of a ticker and level, ranked on the days that all of them forecast.",
+    "The models of a ticker and level, ranked on the days that all of them forecast",
     (*_CASE, _SCORE),
     (
         *_PERIOD,
@@ -108,7 +115,7 @@ SCORES = Table(
 )
 COMPARISONS = Table(
     "comparisons",
-    "The Diebold–Mariano test of each pair of models, on the same days as `scores`.",
+    "The Diebold–Mariano test of each pair of models, on the same days as the table scores",
     (
         *_CASE,
         _SCORE,
@@ -124,7 +131,7 @@ COMPARISONS = Table(
 )
 DESK_BACKTESTS = Table(
     "desk_backtests",
-    "Basel's backtest on each day from a model's 250th on. Written for a horizon of one day.",
+    "Basel's backtest on each day from a model's 250th on. Written for a horizon of one day",
     (*_CASE, _YEAR_END),
     (
         Column(
@@ -145,7 +152,7 @@ DESK_BACKTESTS = Table(
 )
 ATTRIBUTION = Table(
     "attribution",
-    "Basel's P&L attribution test, on the last 250 days with a hypothetical and a risk-theoretical P&L.",
+    "Basel's P&L attribution test, on the last 250 days with a hypothetical and a risk-theoretical P&L",
     (TICKER, _MODEL, _WINDOW, _YEAR_END),
     (
         Column("spearman", "number", "The rank correlation of the two P&Ls; null if one is constant"),
@@ -155,7 +162,7 @@ ATTRIBUTION = Table(
 )
 EXCEPTIONS = Table(
     "exceptions",
-    "Every reported day with a loss above VaR, or with one of the two missing.",
+    "Every reported day with a loss above VaR, or with one of the two missing",
     (_DAY, *_CASE, _OUTCOME),
     (
         Column("loss", "number", "The loss; null if missing", _LOSS),
@@ -166,7 +173,7 @@ EXCEPTIONS = Table(
 )
 SEVERITY = Table(
     "severity",
-    "How far the exceptions went beyond VaR, for each model that has any.",
+    "How far the exceptions went beyond VaR, for each model that has any",
     (*_CASE, _OUTCOME),
     (
         Column("exceptions", "integer", "Exceptions on the days reported", "days"),
@@ -183,7 +190,7 @@ SEVERITY = Table(
 def _fits(model: str, *more: Column) -> Table:
     return Table(
         f"{model}_fits",
-        f"Every fit of {FITTED[model]}, the failed ones too.",
+        f"Every fit of {FITTED[model]}, the failed ones too",
         (Column("date", "date", "The first day that the fit was to forecast"), TICKER, _WINDOW),
         (
             Column("converged", "flag", "Whether the fit succeeded; if not, the last good one stays in use"),

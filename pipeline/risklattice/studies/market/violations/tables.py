@@ -37,13 +37,13 @@ _CORRELATED = (
 )
 CORRELATED = [column.name for column in _CORRELATED]
 _RISKS = (
-    Column("risk_x", "number", "ρ(X)", "loss"),
-    Column("risk_y", "number", "ρ(Y)", "loss"),
-    Column("risk_min", "number", "ρ(X∧Y)", "loss"),
-    Column("risk_max", "number", "ρ(X∨Y)", "loss"),
-    Column("risk_sum", "number", "ρ(X+Y)", "loss"),
+    Column("risk_x", "number", "ρ(X), the risk of the first series", "loss"),
+    Column("risk_y", "number", "ρ(Y), the risk of the second", "loss"),
+    Column("risk_min", "number", "ρ(X∧Y), the risk of their minimum", "loss"),
+    Column("risk_max", "number", "ρ(X∨Y), the risk of their maximum", "loss"),
+    Column("risk_sum", "number", "ρ(X+Y), the risk of their sum", "loss"),
 )
-_RISK_MEAN = Column("risk_mean", "number", "ρ((X+Y)/2)", "loss")
+_RISK_MEAN = Column("risk_mean", "number", "ρ((X+Y)/2), the risk of their mean", "loss")
 _GAP = Column("gap", "number", "The axiom's gap", "loss")
 
 DAILY_RATES = Table("daily_rates", "Violations on each day that has tests", (DATE, *_CASE), (*_COUNTS, *_IDS))
@@ -95,13 +95,13 @@ CORRELATIONS = Table(
 )
 INFLUENCE = Table(
     "influence",
-    "Each correlation with a stretch of one window's length left out",
+    "Each correlation with a period as long as the window left out",
     (*_CORRELATED, Column("start", "date", "First day left out")),
     (
         Column("end", "date", "Last day left out"),
         Column("value", "number", "The correlation of the other days; null if a series is then constant"),
         Column("change", "number", "That value less the correlation of all days"),
-        Column("most_influential", "flag", "Marks the stretch that moves this correlation most"),
+        Column("most_influential", "flag", "Marks the period that moves this correlation most"),
         MEASURE_ID,
     ),
 )
@@ -201,7 +201,7 @@ MEMBER_COVERAGE = Table(
 )
 PAIR_GAPS = Table(
     "pair_gaps",
-    "One pair on each day that it is tested. It is computed on request, and not stored",
+    "One pair on each day that it is tested. It is not stored: rl.pair_gaps computes it on request",
     (DATE, *_CASE),
     (*_RISKS, _RISK_MEAN, _GAP, Column("violated", "flag", "Whether the gap is a violation"), *_IDS),
 )
