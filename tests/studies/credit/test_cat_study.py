@@ -10,6 +10,7 @@ from risklattice.studies.credit.cat.settings import Settings
 from risklattice.studies.credit.cat.study import STUDY
 from risklattice.studies.credit.pooling.findings import by_criterion
 from support.credit_studies import computed
+from support.in_print import faults_of_page
 
 
 def compute(warnings=None, **values):
@@ -129,3 +130,13 @@ def test_a_column_of_sums_and_a_shift_in_the_wrong_unit_get_warnings(records, tm
     compute(warnings, annual_losses=tmp_path / "billions.csv")
     assert warnings[0].startswith("Total is pooled as a state")
     assert warnings[1].startswith("shift (0.01) is over 25% of the median positive loss of Ohio")
+
+
+def test_the_page_is_fit_for_print(records, tmp_path, program):
+    records.to_csv(tmp_path / "losses.csv")
+    page = computed(STUDY, Settings, {"annual_losses": tmp_path / "losses.csv"})[2]
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+    # Either of two independent bonds loses with probability 1 − 0.9².
+    assert (
+        page.findings[1] == "The largest rise is in PD, from 0.1 for the pool of 1 to 0.19 for the pool of 2."
+    )

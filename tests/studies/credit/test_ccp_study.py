@@ -11,6 +11,7 @@ from risklattice.studies.credit.ccp.monotonicity import judge_lines
 from risklattice.studies.credit.ccp.settings import Settings
 from risklattice.studies.credit.ccp.study import STUDY
 from support.credit_studies import computed
+from support.in_print import faults_of_page, faults_of_words
 
 SMALL = {"paths": 50_000, "levels": 0.99, "credit_correlations": (0.1, 0.6), "wrong_way_correlations": 0.2}
 OWN = [
@@ -62,7 +63,7 @@ def test_only_the_coupled_reference_breaks_monotonicity(paper):
     )
     assert tables["capital"]["member"].unique().tolist() == ["0", "5", "10"]
     assert warnings == []
-    assert "9.62%" in page.findings[0]
+    assert "9.62%" in page.findings[-1]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +121,8 @@ def test_no_losses_give_no_number_and_unbalanced_sizes_a_warning():
     assert tables["capital_steps"].empty
     assert "add up to -70" in warnings[0]
     assert "8 of 8 rows of capital lack a figure" in warnings[1]
-    assert len(page.findings) == 1
+    assert page.findings[0] == "No member's economic capital can be estimated."
+    assert faults_of_words(page) == []
 
 
 def test_a_member_that_seldom_survives_gets_no_capital_figure():
@@ -166,3 +168,29 @@ def test_a_bad_row_is_named(tmp_path, row, message):
     (tmp_path / "m.csv").write_text(f"name,intensity,size,volatility\nA,0.01,1,0.2\n{row}\n")
     with pytest.raises(InputError, match=message):
         compute(member_table=tmp_path / "m.csv")
+
+
+def test_the_page_is_fit_for_print_and_sizes_the_fall(paper, tmp_path, program):
+    tables, _, page = paper
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+    line = tables["capital"].query(
+        "member == '5' and reference == 'coupled' and wrong_way_correlation == 0.05"
+    )
+    fall = 1 - line["cecl"].iloc[-1] / line["cecl"].iloc[0]
+    assert page.findings[0].endswith("do not always rise with the credit correlation.")
+    assert f"member 5's CECL falls by {fall:.0%} " in page.findings[1]
+
+
+@pytest.mark.parametrize(
+    ("credit", "wrong_way", "opening"),
+    [
+        ((0.2,), (0.2,), "If the member's own default has a factor of its own, member"),
+        ((0.2,), (0.1, 0.5), "fall clearly as the wrong-way correlation rises."),
+        ((0.2, 0.6), (0.1,), "fall clearly as the credit correlation rises."),
+    ],
+)
+def test_the_findings_speak_only_of_the_correlations_that_vary(credit, wrong_way, opening):
+    grid = {"credit_correlations": credit, "wrong_way_correlations": wrong_way}
+    page = compute(**SMALL | grid | {"reference": "fixed"})[2]
+    assert opening in page.findings[0]
+    assert faults_of_words(page) == []

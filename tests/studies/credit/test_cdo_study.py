@@ -7,10 +7,12 @@ import pytest
 import risklattice as rl
 from risklattice.credit import cdo
 from risklattice.errors import InputError
+from risklattice.report.cells import cells_of
 from risklattice.studies.credit.cdo.checks import against_theory, correlation_shapes, parity_error
 from risklattice.studies.credit.cdo.settings import Settings
 from risklattice.studies.credit.cdo.study import STUDY
 from support.credit_studies import computed
+from support.in_print import faults_of_page, faults_of_words
 
 ONE = {"name": "A", "notional": 100, "recovery": 0.4, "intensity": 0.1}
 LOPSIDED = [
@@ -52,7 +54,7 @@ def test_only_the_mezzanine_turns(paper):
         ("senior", "default_leg"): {"rises"},
         ("senior", "payment_leg"): {"falls"},
     }
-    assert "from 35% to 40%" in page.findings[-1]
+    assert "from 35% to 40%" in page.findings[2]
 
 
 def test_the_checks_notice_wrong_legs(paper):
@@ -135,3 +137,25 @@ def test_half_a_percent_is_not_read_as_a_half(tmp_path):
     (tmp_path / "pool.csv").write_text("name,notional,recovery,Intensity (%)\nA,100,0.4,0.5\n")
     with pytest.raises(InputError, match=r"could be 0\.5% or 50%"):
         compute(obligor_table=tmp_path / "pool.csv")
+
+
+def test_the_page_is_fit_for_print_and_calls_the_legs_amounts(paper, tmp_path, program):
+    tables, _, page = paper
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+    assert "its legs are amounts" in page.summary.caption
+    first = tables["tranches"].iloc[0]
+    legs = [f"{first[leg]:.2f}" for leg in ("default_leg", "payment_leg")]
+    assert cells_of(page.summary)["rows"][0] == ["Gaussian", "0% to 35%", "0.05", *legs]
+
+
+@pytest.mark.parametrize(
+    ("values", "opening"),
+    [
+        ({"obligors": [ONE]}, "The credit correlation moves no equity or senior leg"),
+        ({"credit_correlations": (0.3,), "attachments": (0.1,)}, "Under the Gaussian copula, at a credit"),
+    ],
+)
+def test_the_findings_claim_no_effect_that_the_run_cannot_show(values, opening):
+    page = compute(**SMALL | values)[2]
+    assert page.findings[0].startswith(opening)
+    assert faults_of_words(page) == []

@@ -13,6 +13,7 @@ from risklattice.studies.credit.clo.study import STUDY
 from risklattice.studies.credit.pooling.findings import by_criterion
 from risklattice.studies.credit.pooling.rating import Pools
 from support.credit_studies import computed
+from support.in_print import faults_of_page, faults_of_words
 
 
 def compute(warnings=None, **values):
@@ -77,7 +78,7 @@ def test_a_coarse_grid_and_a_criterion_of_zero_get_warnings():
     warnings = []
     tables = compute(warnings, pool_size=14, grid=16, attachment=0.5)
     assert any("Raise grid" in line for line in warnings)
-    assert any("No rating is given by average_var, max_var" in line for line in warnings)
+    assert any("No rating is given by average VaR, Max-VaR" in line for line in warnings)
     assert wide(tables, "rating")["max_var"].isna().all()
 
 
@@ -183,3 +184,28 @@ def test_a_run_on_simulated_losses_repeats_from_its_folder(tmp_path):
     again = rl.run(first.path / "study.toml", out=tmp_path / "again")
     pd.testing.assert_frame_equal(first.tables["pooling"], again.tables["pooling"])
     assert "Average PD gets worse at pool size 4" in (first.path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_page_is_fit_for_print(paper, tmp_path, program):
+    page = STUDY.page(Settings(), {}, paper)
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+    assert page.findings[0].endswith("but not as measured by average EL, average ES or average MAXVAR.")
+
+
+@pytest.mark.parametrize(
+    ("losses", "words"),
+    [
+        ("loss,weight\n0,0.75\n0.2,0.25\n", "probability of 25%, and its expected loss is 5% of its size"),
+        ("loss\n" + "0\n0\n0\n0.2\n" * 50, "three bootstrap standard errors"),
+        (
+            "pool_size,loss,weight\n1,0.2,1\n2,0.1,1\n3,0.15,1\n",
+            "from 0.1 for the pool of 2 to 0.15 for the pool of 3",
+        ),
+        ("pool_size,loss,weight\n1,0.2,1\n2,0.1,1\n", "no criterion rises with pooling"),
+    ],
+    ids=["exact", "simulated", "rising", "falling"],
+)
+def test_the_findings_on_ones_own_losses(file, losses, words):
+    page = computed(STUDY, Settings, {"losses": file(losses)})[2]
+    assert words in " ".join(page.findings)
+    assert faults_of_words(page) == []

@@ -8,7 +8,7 @@ from risklattice.papers.assa_liu.outcomes import on_reading
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.variables import INNOVATIONS, VAR_SERIES, named, nearest_reading
 from risklattice.papers.score import paper_page
-from risklattice.studies.market.factors.page import model_findings, model_sections
+from risklattice.studies.market.factors.page import model_sections, on_targets
 
 
 def _beside_published(tables: Frames) -> Display:
@@ -52,7 +52,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         "The paper does not define its two targets well enough to rebuild Table 1, so every number here "
         f"rests on our reading of them. {on_reading(data)} "
         "The reading was chosen for its nearness, so no figure that rests on it counts as a match.",
-        *model_findings(tables),
+        *on_targets(tables),
     ]
-    sections = [Section("The variables", blocks), *model_sections(tables, "percentage points")]
+    sections = [Section("The variables", blocks), *model_sections(tables, unit="percentage points")]
     return paper_page(tables, findings, sections)

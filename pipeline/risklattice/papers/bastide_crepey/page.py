@@ -30,7 +30,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         "The paper's theorem needs a member's dependence on the others to stay the same ('fixed'), but its "
         "equation (10) raises that dependence with the credit correlation ('coupled'). Both are computed, "
         "and also the figures without conditioning on the member's survival ('unconditional').",
-        *ccp_page.findings(tables, " of Table 2"),
+        *ccp_page.findings(tables, settings.paths, " of Table 2"),
         *cdo_page.findings(tables, " of Table 4"),
     ]
     sections = ccp_page.sections(settings.for_ccp(), tables) + cdo_page.sections(settings.for_cdo(), tables)

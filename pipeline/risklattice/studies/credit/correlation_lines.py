@@ -24,7 +24,7 @@ def line_panels(
 ) -> Figure:
     """Draw rows of panels, with a line for each value of the column `by`, which `label` names."""
     canvas, axes = style.figure(
-        len(grid), len(grid[0]), height=0.6 + 2.6 * len(grid), sharex=True, sharey=sharey
+        len(grid), len(grid[0]), height=0.6 + 2.1 * len(grid), sharex=True, sharey=sharey
     )
     panels = [panel for row in grid for panel in row]
     scale = _colour_scale(canvas, pd.concat([rows[by] for rows, *_ in panels]), label)
@@ -38,11 +38,9 @@ def copula_lines(rows: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     """Draw a panel for each labelled column, with a line for each copula."""
     canvas, panels = style.figure(1, len(labels))
     for panel, (value, label) in zip(panels[0], labels.items(), strict=True):
-        for (copula, line), dashes in zip(rows.groupby("copula"), style.LINE_STYLES, strict=False):
-            name = f"{str(copula).capitalize()} copula"
-            panel.plot(
-                100 * line["credit_correlation"], line[value], linestyle=dashes, marker="o", label=name
-            )
+        for place, (copula, line) in enumerate(rows.groupby("copula")):
+            name, look = f"{str(copula).capitalize()} copula", style.nth(place, marked=True)
+            panel.plot(100 * line["credit_correlation"], line[value], label=name, **look)
         panel.set(xlabel="Credit correlation (%)", ylabel=label)
     style.legend(canvas)
     return canvas

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from risklattice.framework.columns import Column
+from risklattice.framework.page import number
 from risklattice.framework.rows import Row
 
 MAX_COUNTERPARTIES = 500
@@ -31,7 +32,7 @@ def amount(value: float, digits: int) -> str:
     >>> amount(274_437_123.0, 4), amount(0.012345, 2)
     ('274,400,000', '0.012')
     """
-    return format(float(f"{value:.{digits}g}"), ",.24g" if abs(value) >= 10**digits else f",.{digits}g")
+    return number(float(f"{value:.{digits}g}"), ",.24g" if abs(value) >= 10**digits else f",.{digits}g")
 
 
 def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:

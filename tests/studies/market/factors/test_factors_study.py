@@ -13,6 +13,7 @@ from risklattice.market.feed import Feed
 from risklattice.market.sample import sample
 from risklattice.studies.market.factors.settings import Settings
 from risklattice.studies.market.factors.study import STUDY
+from support.in_print import faults_of_page, faults_of_words
 
 MODEL = {"regression", "model_fit", "factor_risk", "break_even"}
 
@@ -115,3 +116,16 @@ def test_a_column_taken_as_a_loss_unasked_gets_a_warning(files):
 def test_options_of_the_daily_measures_are_refused_without_prices(files):
     with pytest.raises(InputError, match="windows, returns: only the daily measures"):
         computed(factors=files["factors"], windows=100, returns="simple")
+
+
+def test_the_page_is_fit_for_print_with_either_part_or_both(files, tmp_path, program):
+    values = files | {"windows": [250], "targets": ["change:BAA-AAA"]}
+    settings, tables = Settings.check(values), computed(**values)[0]
+    assert faults_of_page(STUDY.page(settings, {}, tables), tmp_path, program("pdflatex")) == []
+    model = STUDY.page(settings, {}, {name: tables[name] for name in MODEL})
+    one = tables["market_risk"].query("ticker == '_b&c'")
+    daily = STUDY.page(settings, {}, {"market_risk": one})
+    assert faults_of_words(model) == faults_of_words(daily) == []
+    top = tables["factor_risk"].query("p == 0.95 and q == 0.99").squeeze()
+    assert f"99% of periods takes {top['value'] / top['plain_var']:.2f} times" in model.findings[1]
+    assert f"averages {one['coes'].mean():.2%}, against {one['es'].mean():.2%}" in daily.findings[0]

@@ -26,3 +26,17 @@ def grid_ends(capital: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of the lowest and highest credit correlation, at the lowest wrong-way correlation."""
     line = capital[capital["wrong_way_correlation"] == capital["wrong_way_correlation"].min()]
     return line[line["credit_correlation"].isin(line["credit_correlation"].agg(["min", "max"]))]
+
+
+def before_fall(capital: pd.DataFrame, fall: pd.Series) -> float:
+    """Return the figure from which a row of `capital_shapes` falls."""
+    cell = (fall["fall_from"], fall["held"])[:: 1 if fall["along"] == "credit" else -1]
+    keys = ["member", "reference", "credit_correlation", "wrong_way_correlation"]
+    return float(capital.set_index(keys)[fall["figure"]][(fall["member"], fall["reference"], *cell)])
+
+
+def first_line(capital: pd.DataFrame) -> pd.DataFrame:
+    """Return the first member's and reference's rows that have figures, at one wrong-way correlation."""
+    known = capital.dropna(subset=["cecl", "ec"])
+    keys = known[["member", "reference", "wrong_way_correlation"]]
+    return known[(keys == keys.iloc[0]).all(axis=1)] if len(known) else known

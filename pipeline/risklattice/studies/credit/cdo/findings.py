@@ -22,3 +22,18 @@ def shape_counts(shapes: pd.DataFrame) -> pd.DataFrame:
     """Count the lines of each shape, by tranche and leg."""
     counts = pd.crosstab([shapes["tranche"], shapes["leg"]], shapes["shape"]).rename_axis(columns=None)
     return counts.reindex(columns=["rises", "falls", "both", "flat"], fill_value=0)
+
+
+def largest_error(tranches: pd.DataFrame) -> float:
+    return float(tranches[["default_leg_error", "payment_leg_error"]].to_numpy().max())
+
+
+def widest_shift(tranches: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the rows of the equity tranche whose default leg falls most, and of the senior one above it."""
+    equity = tranches[tranches["tranche"] == "equity"].sort_values("credit_correlation")
+    legs = equity.groupby(["copula", "detachment"], sort=False)["default_leg"]
+    top = equity.loc[(legs.transform("first") - legs.transform("last")).idxmax()]
+    own = tranches[tranches["copula"] == top["copula"]].sort_values("credit_correlation")
+    below = (own["tranche"] == "equity") & (own["detachment"] == top["detachment"])
+    above = (own["tranche"] == "senior") & (own["attachment"] == top["detachment"])
+    return own[below], own[above]

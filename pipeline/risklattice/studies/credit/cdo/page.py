@@ -1,13 +1,20 @@
 """What the report of the CDO study says."""
 
+import math
 from functools import partial
 
 import pandas as pd
 
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section, number
 from risklattice.framework.study import Frames
 from risklattice.studies.credit.cdo.checks import against_theory, parity_error
-from risklattice.studies.credit.cdo.findings import clearest_turn, grid_ends, shape_counts
+from risklattice.studies.credit.cdo.findings import (
+    clearest_turn,
+    grid_ends,
+    largest_error,
+    shape_counts,
+    widest_shift,
+)
 from risklattice.studies.credit.cdo.settings import Settings
 from risklattice.studies.credit.cdo.tables import LEGS, THEORY
 from risklattice.studies.credit.correlation_lines import copula_lines, line_panels
@@ -33,47 +40,86 @@ def describe_turn(turn: pd.Series) -> str:
     )
 
 
+def _on_direction(shapes: pd.DataFrame) -> str:
+    outer = shapes[shapes["tranche"] != "mezzanine"]
+    if wrong := len(against_theory(shapes)):
+        return (
+            f"Numerical error hides the effect of the credit correlation: {wrong} of the {len(outer)} equity "
+            "and senior legs move against theory."
+        )
+    if not (moving := (outer["shape"] != "flat").sum()):
+        return "The credit correlation moves no equity or senior leg by more than its numerical error."
+    return (
+        "A higher credit correlation moves expected loss from equity to senior tranches, and coupons the "
+        f"other way: {moving} of their {len(outer)} legs move as theory says, and none against it."
+    )
+
+
+def _on_size(tranches: pd.DataFrame) -> str:
+    equity, senior = widest_shift(tranches)
+    low, high = equity.iloc[0], equity.iloc[-1]
+    copula = low["copula"].capitalize()
+    first, last = ([amount(rows["default_leg"].iloc[at], 4) for rows in (equity, senior)] for at in (0, -1))
+    if len(equity) == 1:
+        return (
+            f"Under the {copula} copula, at a credit correlation of {low['credit_correlation']:g}, the "
+            f"equity tranche from {_span(low)} is expected to lose {first[0]}, and the senior tranche above "
+            f"it {first[1]}."
+        )
+    return (
+        f"As the correlation goes from {low['credit_correlation']:g} to {high['credit_correlation']:g} under "
+        f"the {copula} copula, the expected loss of the equity tranche from {_span(low)} goes from "
+        f"{first[0]} to {last[0]}, and that of the senior tranche above it from {first[1]} to {last[1]}."
+    )
+
+
 def findings(tables: Frames, whose: str) -> list[str]:
     tranches, shapes, obligors = tables["tranches"], tables["tranche_shapes"], tables["obligors"]
-    expected = obligors["expected_loss"].sum()
-    lines = [
-        f"The portfolio{whose} can lose {amount(obligors['loss_given_default'].sum(), 10)} at most, and is "
-        f"expected to lose {amount(expected, 6)}. The default legs of an equity and a senior tranche "
-        f"that meet add up to that within {parity_error(tranches, expected):.1g}."
-    ]
-    if len(shapes):
-        covered = int((shapes["tranche"] != "mezzanine").sum())
-        lines.append(
-            "As the correlation rises, theory moves expected loss from equity to senior tranches, and "
-            f"coupons the other way. {covered - len(against_theory(shapes))} of their {covered} legs agree."
-        )
+    lines = [_on_direction(shapes), _on_size(tranches)] if len(shapes) else [_on_size(tranches)]
     if (turn := clearest_turn(shapes)) is not None:
         lines.append(describe_turn(turn))
     elif (shapes["tranche"] == "mezzanine").any():
-        lines.append("No mezzanine default leg turns on this grid, although theory allows it.")
-    return lines
+        lines.append("No mezzanine tranche's default leg both rises and falls, although theory allows it.")
+    return [
+        *lines,
+        f"The portfolio{whose} is expected to lose {amount(obligors['expected_loss'].sum(), 6)}, and the "
+        "tranches' bounds are shares of its largest possible loss, "
+        f"{amount(obligors['loss_given_default'].sum(), 10)}.",
+        "Nothing is simulated, and a coarser numerical grid moves no leg by more than "
+        f"{amount(largest_error(tranches), 2)}.",
+    ]
 
 
 def _summary(tranches: pd.DataFrame) -> Display:
     rows = grid_ends(tranches)
     headings = {"copula": "Copula", "tranche": "Tranche", "credit_correlation": "Correlation", **LEGS}
-    frame = rows.assign(tranche=rows.apply(_span, axis=1))[list(headings)].rename(columns=headings)
-    caption = "Three tranches, as shares of the largest loss, at the ends of the grid of correlations."
-    return Display("tranche_summary", caption, frame, {"Correlation": "g"})
+    named = rows.assign(copula=rows["copula"].str.capitalize(), tranche=rows.apply(_span, axis=1))
+    caption = (
+        "Both legs of selected tranches, at the lowest and the highest credit correlation. A tranche's "
+        "bounds are shares of the largest loss, and its legs are amounts in the unit of notional."
+    )
+    # Five digits of the largest leg, so that the decimal points line up.
+    decimals = max(0, 4 - math.floor(math.log10(rows[list(LEGS)].to_numpy().max() or 1)))
+    formats = {"Correlation": "g"} | dict.fromkeys(LEGS.values(), f"z,.{decimals}f")
+    return Display("tranche_summary", caption, named[list(headings)].rename(columns=headings), formats)
 
 
 def sections(settings: Settings, tables: Frames) -> list[Section]:
     tranches, shapes = tables["tranches"], tables["tranche_shapes"]
+    parity = parity_error(tranches, tables["obligors"]["expected_loss"].sum())
     blocks: list[str | Display | Plot] = [
         f"The default leg is a tranche's expected loss after {settings.maturity:g} years. The payment leg is "
         f"the expected sum of its coupons ({settings.payments} in all), at {100 * settings.spread:g}% a "
-        "year on what is left of it. Interest is zero. Nothing is simulated: a coarser grid moves no leg "
-        f"by more than {tranches[['default_leg_error', 'payment_leg_error']].max(axis=None):.2g}."
+        "year on what is left of it. Interest is zero. The default legs of an equity and a senior tranche "
+        f"that meet add up to the portfolio's expected loss within {number(parity, '.1g')}."
     ]
     blocks += [_legs(str(kind), rows) for kind, rows in tranches.groupby("tranche", sort=False)]
     if (turn := clearest_turn(shapes)) is not None:
         rows = tranches[(tranches["tranche"] == "mezzanine") & (tranches["attachment"] == turn["attachment"])]
-        caption = f"The mezzanine tranche from {_span(turn)} is not monotone in the correlation."
+        caption = (
+            f"Both legs of the mezzanine tranche from {_span(turn)} of the largest loss. Under the "
+            f"{turn['copula'].capitalize()} copula, its default leg is not monotone in the correlation."
+        )
         blocks.append(Plot("mezzanine_turn", caption, partial(copula_lines, rows, AXES)))
     if len(shapes):
         blocks.append(_directions(shapes))
@@ -90,14 +136,21 @@ def _legs(kind: str, rows: pd.DataFrame) -> Plot:
         [(lines, leg, f"{kind.capitalize()}, {str(copula).capitalize()} copula", AXES[leg]) for leg in LEGS]
         for copula, lines in rows.groupby("copula", sort=False)
     ]
-    draw = partial(line_panels, grid, point, f"{point.capitalize()}, share of the largest loss", "col")
-    return Plot(f"{kind}_legs", f"Both legs of the {kind} tranches.", draw)
+    draw = partial(line_panels, grid, point, f"{point.capitalize()} over largest loss", "col")
+    caption = (
+        f"The default leg (expected loss) and the payment leg (expected coupons) of the {kind} tranches, by "
+        f"credit correlation, with a line for each {point} point."
+    )
+    return Plot(f"{kind}_legs", caption, draw)
 
 
 def _directions(shapes: pd.DataFrame) -> Display:
     counts = shape_counts(shapes)
     counts.insert(0, "theory", [THEORY.get(key, "any") for key in counts.index])
-    caption = "How many legs move each way as the correlation rises, over all copulas."
+    caption = (
+        "The way that theory says a leg moves as the credit correlation rises, and how many legs move each "
+        "way, over all tranches and copulas."
+    )
     return Display(
         "directions", caption, counts.reset_index().replace({"leg": LEGS}).rename(columns=str.capitalize)
     )

@@ -15,9 +15,9 @@ from risklattice.studies.credit.pooling.figures import pooling_figure
 def pooling_plot(name: str, opening: str, settings: Settings, tables: Frames) -> Plot:
     """Return the four panels of the paper's Figure 3."""
     caption = (
-        f"{opening}The tranche as loans join the pool: (a, c) EL, ES at {settings.es_level:g} and MAXVAR "
-        f"with γ = {settings.gamma:g}; (b, d) VaR at {settings.var_level:g} and PD. Lines of equal rating "
-        "are drawn slightly apart."
+        f"{opening}The tranche's criteria (top) and ratings (bottom) as loans join the pool: (a, c) EL, ES "
+        f"at {settings.es_level:g} and MAXVAR with γ = {settings.gamma:g}; (b, d) VaR at "
+        f"{settings.var_level:g} and PD. Lines of equal rating are drawn slightly apart."
     )
     groups = CRITERIA[:3], CRITERIA[3:]
     return Plot(name, caption, lambda: pooling_figure(tables["pooling"], tables["scales"], groups, "loans"))
@@ -35,7 +35,8 @@ def _model(settings: Settings, frames: Frames, tables: Frames, cut: str) -> list
             " EL, ES and MAXVAR are sure not to rise only for a senior tranche of equal loans, "
             "so here a rise may come from the pool itself."
         )
-    return [text, Display("scenarios", "The scenarios.", scenarios), shared.accuracy(tables["pooling"])]
+    caption = "Each scenario's weight, and the interval on which the common factor Z is uniform."
+    return [text, Display("scenarios", caption, scenarios), shared.accuracy(tables["pooling"])]
 
 
 def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
@@ -45,4 +46,4 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
         opening = shared.own_losses(frames["losses"], cut)
     else:
         opening = Section("The pool", _model(settings, frames, tables, cut))
-    return shared.rating_page([opening], pooling_plot("pooling", "", settings, tables), tables, 6)
+    return shared.rating_page([opening], pooling_plot("pooling", "", settings, tables), frames, tables, 6)

@@ -2,68 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from risklattice.framework import style
+from risklattice.framework.names import measure_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-LABELS = {
-    "average_el": "Average EL",
-    "average_es": "Average ES",
-    "average_maxvar": "Average MAXVAR",
-    "average_var": "Average VaR",
-    "max_var": "Max VaR",
-    "average_pd": "Average PD",
-    "el": "EL",
-    "es": "ES",
-    "maxvar": "MAXVAR",
-    "pd": "PD",
-}
+# By criterion, averaged or not: its colour, and its place among the dashes and the markers.
 _LOOKS = {
-    "el": ("#000000", "-", "o"),
-    "maxvar": (style.GREEN, "--", "^"),
-    "pd": (style.INDIGO, "-.", "D"),
-    "es": (None, "-", "s"),
-    "var": (style.colour("var"), "-", "v"),
-    "max_var": (None, "--", "x"),
+    "el": ("#000000", 0),
+    "es": (None, 1),
+    "maxvar": (style.GREEN, 3),
+    "var": (style.colour("var"), 2),
+    "max_var": (None, 4),
+    "pd": (style.INDIGO, 5),
 }
 _FEW_POOLS, _MOST_TICKS = 15, 18
+Looks = Mapping[str, dict[str, Any]]
 
 
-def _line(criterion: str, points: int) -> dict[str, Any]:
-    colour, dashes, marker = _LOOKS[criterion.removeprefix("average_")]
-    return {
-        "color": colour or style.colour(criterion),
-        "linestyle": dashes,
-        "marker": marker if points <= _FEW_POOLS else None,
-        "label": LABELS[criterion],
-    }
+def _look(criterion: str, marked: bool) -> dict[str, Any]:
+    colour, place = _LOOKS[criterion.removeprefix("average_")]
+    named = {"color": colour or style.colour(criterion), "label": measure_name(criterion, opening=True)}
+    return style.nth(place, marked=marked) | named
 
 
-def _values(panel: Axes, pooling: pd.DataFrame, criteria: Sequence[str]) -> None:
-    for criterion in criteria:
+def _values(panel: Axes, pooling: pd.DataFrame, looks: Looks) -> None:
+    for criterion, look in looks.items():
         rows = pooling[pooling["criterion"] == criterion]
-        panel.plot(rows["pool_size"], rows["value"], **_line(criterion, len(rows)))
+        panel.plot(rows["pool_size"], rows["value"], **look)
     panel.set_ylim(bottom=0)
     panel.set_ylabel("Value (fraction)")
 
 
-def _ratings(panel: Axes, pooling: pd.DataFrame, scales: pd.DataFrame, criteria: Sequence[str]) -> None:
+def _ratings(panel: Axes, pooling: pd.DataFrame, scales: pd.DataFrame, looks: Looks) -> None:
     ladder = scales.drop_duplicates("rank").sort_values("rank")
     ranks = pooling["rating"].map(dict(zip(ladder["rating"], ladder["rank"], strict=True))).astype(float)
     # A step would claim a rating for sizes that a user's losses skip.
     steps = "steps-post" if pooling["pool_size"].diff().max() == 1 else "default"
-    for index, criterion in enumerate(criteria):
+    for index, (criterion, look) in enumerate(looks.items()):
         own = pooling["criterion"] == criterion
         # Criteria that agree on a rating would hide each other.
-        offset = 0.09 * (index - (len(criteria) - 1) / 2)
-        look = _line(criterion, int(own.sum()))
+        offset = 0.09 * (index - (len(looks) - 1) / 2)
         panel.plot(pooling["pool_size"][own], ranks[own] + offset, drawstyle=steps, **look)
     shown = ladder[ladder["rank"].between(ranks.min(), ranks.max())]
     ticks = shown[:: -(-len(shown) // _MOST_TICKS)]
@@ -80,11 +66,13 @@ def pooling_figure(
     """Draw a panel of values and a panel of ratings for each group of criteria."""
     from matplotlib.ticker import MaxNLocator
 
-    canvas, axes = style.figure(len(groups), 2, height=0.5 + 2.9 * len(groups))
+    canvas, axes = style.figure(len(groups), 2, height=0.5 + 2.5 * len(groups))
     panels = list(axes.flat)
+    few = pooling["pool_size"].nunique() <= _FEW_POOLS
     for index, criteria in enumerate(groups):
-        _values(panels[index], pooling, criteria)
-        _ratings(panels[len(groups) + index], pooling, scales, criteria)
+        own = {name: _look(name, few) for name in criteria}
+        _values(panels[index], pooling, own)
+        _ratings(panels[len(groups) + index], pooling, scales, own)
     for index, panel in enumerate(panels):
         panel.set_title(f"({'abcd'[index]}) {'Values' if index < len(groups) else 'Ratings'}", loc="left")
         panel.set_xlabel(f"Pool size ({unit})")

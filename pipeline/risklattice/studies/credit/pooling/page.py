@@ -1,15 +1,22 @@
 """The findings and tables that the reports of both rating studies give."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.names import measure_name
+from risklattice.framework.page import Display, Page, Plot, Section, number
 from risklattice.framework.study import Frames
-from risklattice.studies.credit.pooling.figures import LABELS
-from risklattice.studies.credit.pooling.findings import by_criterion, doubtful_ratings, largest_grid_change
+from risklattice.studies.credit.pooling.findings import (
+    by_criterion,
+    doubtful_ratings,
+    largest_grid_change,
+    largest_rise,
+)
 
+_heading = partial(measure_name, opening=True)
 _SHOWN_SIZES = (1, 2, 3, 4, 5, 10, 20, 50, 100, 200)
 _CALIBRATION = (
     "Each criterion's bounds are the EL bounds times the ratio of that criterion to EL for {}, which "
@@ -25,15 +32,15 @@ _SCALES = {
 _WORSENS = {
     (True, False): "{} gets worse at pool size {worse_at}.",
     (True, True): "{} gets worse at pool size {worse_at}, and its rating falls at {downgraded_at}.",
-    (False, False): "{} creeps up: at pool size {worse_than_smaller} it is worse than for a smaller pool.",
-    (False, True): "{} creeps up: at pool size {worse_than_smaller} it is worse than for a smaller pool, "
+    (False, False): "{} rises slowly: at pool size {worse_than_smaller} it is worse than for a smaller pool.",
+    (False, True): "{} rises slowly: at pool size {worse_than_smaller} it is worse than for a smaller pool, "
     "and its rating falls at {downgraded_at}.",
 }
 
 
-def _join(criteria: pd.Index) -> str:
-    names = [LABELS[name] for name in criteria]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _join(criteria: pd.Index, word: str = "and") -> str:
+    names = [measure_name(name) for name in criteria]
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _rated(ratings: pd.Series) -> str:
@@ -43,65 +50,108 @@ def _rated(ratings: pd.Series) -> str:
     return "; ".join(f"{rating} by {_join(group.index)}" for rating, group in groups)
 
 
-def findings(tables: Frames) -> list[str]:
-    """Say which criteria pooling makes worse, and what becomes of the ratings."""
-    ratings = by_criterion(tables["pooling"], "pool_size", "rating").dropna(axis=1)
-    near, rated = doubtful_ratings(tables["pooling"])
-    doubt = f"Within three errors of another rating: {near} of the {rated} ratings (column firm)."
-    doubts = [doubt] if near else []
+def _on_errors(pooling: pd.DataFrame, simulated: bool) -> str:
+    near, rated = doubtful_ratings(pooling)
+    errors = "bootstrap standard errors" if simulated else "times the numerical error"
+    if pooling["error"].isna().all():
+        return "The weights of the losses are taken as their exact law, so no sampling error is given."
+    if not near:
+        return f"No rating would change if its criterion were off by three {errors}."
+    return f"Of the {rated:,} ratings, {near:,} could change if the criterion were off by three {errors}."
+
+
+def _on_pooling(pooling: pd.DataFrame, consistent: pd.Series) -> list[str]:
+    steady, worse = consistent.index[consistent], consistent.index[~consistent]
+    sizes = f"{pooling['pool_size'].min()} to {pooling['pool_size'].max()}"
+    if worse.empty:
+        return [
+            f"Over pool sizes from {sizes}, no criterion rises with pooling by more than its error allows."
+        ]
+    rise = largest_rise(pooling[pooling["criterion"].isin(worse)])
+    return [
+        f"Over pool sizes from {sizes}, pooling can raise the risk as measured by {_join(worse)}, but not as "
+        f"measured by {_join(steady, 'or')}."
+        if len(steady)
+        else f"Over pool sizes from {sizes}, pooling can raise the risk as measured by every criterion.",
+        f"The largest rise is in {measure_name(rise.criterion)}, from {number(rise.before, '.3g')} for the "
+        f"pool of {rise.smaller} to {number(rise.after, '.3g')} for the pool of {rise.larger}.",
+    ]
+
+
+def findings(tables: Frames, *, simulated: bool = False) -> list[str]:
+    """Say which criteria pooling makes worse, what becomes of the ratings, and how sure they are."""
+    pooling = tables["pooling"]
+    ratings = by_criterion(pooling, "pool_size", "rating").dropna(axis=1)
     if "consistency" not in tables:
-        return [f"The tranche is rated {_rated(ratings.iloc[0])}.", *doubts]
-    table, lines = tables["consistency"].set_index("criterion"), []
-    if len(steady := table.index[table["consistent"].astype(bool)]):
-        lines.append(f"Beyond their errors, no pool is worse than a smaller one by {_join(steady)}.")
-    for name, row in table.drop(steady).iterrows():
-        sentence = _WORSENS[pd.notna(row["worse_at"]), pd.notna(row["downgraded_at"])]
-        lines.append(sentence.format(LABELS[str(name)], **row.to_dict()))
-    lines += [f"The pool of {size} is rated {_rated(ratings.loc[size])}." for size in ratings.index[[0, -1]]]
-    return lines + doubts
+        values = pooling.set_index(pooling["criterion"].str.removeprefix("average_"))["value"]
+        lines = [
+            f"The tranche is rated {_rated(ratings.iloc[0])}.",
+            f"It suffers a loss with a probability of {number(100 * values['pd'], '.3g')}%, and its expected "
+            f"loss is {number(100 * values['el'], '.3g')}% of its size.",
+        ]
+    else:
+        lines = _on_pooling(pooling, tables["consistency"].set_index("criterion")["consistent"].astype(bool))
+        lines += [f"The pool of {n} is rated {_rated(ratings.loc[n])}." for n in ratings.index[[0, -1]]]
+    return [*lines, _on_errors(pooling, simulated)]
+
+
+def worsening(consistency: pd.DataFrame) -> list[str]:
+    """Say at which pool sizes each criterion gets worse, if it does."""
+    return [
+        _WORSENS[pd.notna(row["worse_at"]), pd.notna(row["downgraded_at"])].format(
+            _heading(row["criterion"]), **row.to_dict()
+        )
+        for _, row in consistency[~consistency["consistent"].astype(bool)].iterrows()
+    ]
 
 
 def _summary(tables: Frames) -> Display:
     """Return each criterion's value and rating for the smallest pool and the largest."""
     pooling = tables["pooling"]
     values, ratings, errors = (by_criterion(pooling, "pool_size", n) for n in ("value", "rating", "error"))
-    frame = pd.DataFrame({"Criterion": values.columns.map(LABELS)}, index=values.columns)
+    frame = pd.DataFrame({"Criterion": values.columns.map(_heading)}, index=values.columns)
     if len(values) == 1:
         frame = frame.assign(Value=values.iloc[0], Error=errors.iloc[0], Rating=ratings.iloc[0])
-        return Display("summary", "The tranche under each criterion.", frame, {"Error": ".2g"})
+        caption = "Each criterion's value for the tranche, as a fraction, with its error and its rating."
+        return Display("summary", caption, frame, {"Error": ".2g"})
     for size in values.index[[0, -1]]:
         frame[f"Value, {size}"], frame[f"Rating, {size}"] = values.loc[size], ratings.loc[size]
     consistent = tables["consistency"].set_index("criterion")["consistent"][values.columns]
     frame["Consistent"] = np.where(consistent.astype(bool), "yes", "no")
-    return Display("summary", "Each criterion for the smallest and the largest pool size.", frame)
+    caption = (
+        f"Each criterion's value, as a fraction, and its rating for the pools of {values.index[0]} and of "
+        f"{values.index[-1]}. It is consistent if it finds no pool riskier than a smaller one."
+    )
+    return Display("summary", caption, frame)
 
 
 def pools_display(name: str, pooling: pd.DataFrame, column: str) -> Display:
     """Return the column `value` or `rating` for a few pool sizes."""
-    wide = by_criterion(pooling, "pool_size", column).rename(columns=LABELS)
+    wide = by_criterion(pooling, "pool_size", column).rename(columns=_heading)
     caption = f"Each criterion's {column} by pool size."
     if len(wide) > len(_SHOWN_SIZES):
         ends = wide.index[[0, -1]]
         wide = wide[wide.index.isin([*_SHOWN_SIZES, *ends])]
-        caption += " The Parquet table has every size."
+        caption = f"Each criterion's {column} for selected pool sizes."
     return Display(name, caption, wide.rename_axis(index="Pool size", columns=None).reset_index())
 
 
 def scale_display(name: str, caption: str, scales: pd.DataFrame, digits: int) -> Display:
     """Return the upper bound of each rating but the worst."""
-    bounds = by_criterion(scales, "rank", "upper_bound").rename(columns=LABELS).rename_axis(columns=None)
+    bounds = by_criterion(scales, "rank", "upper_bound").rename(columns=_heading).rename_axis(columns=None)
     # A scale of the user's may have bounds that the paper's number of decimals would show as 0.
     digits = max(digits, 1 - math.floor(math.log10(scales["upper_bound"].min())))
     formats = dict.fromkeys(bounds.columns, f".{digits}f")
     bounds.insert(0, "Rating", scales.groupby("rank")["rating"].first())
-    return Display(name, f"{caption} Beyond the last: {bounds['Rating'].iloc[-1]}.", bounds[:-1], formats)
+    caption += f" A value above the last bound is rated {bounds['Rating'].iloc[-1]}."
+    return Display(name, caption, bounds[:-1], formats)
 
 
 def accuracy(pooling: pd.DataFrame) -> str:
     """Say how much a finer grid changes a model's values."""
     return (
         "The pool's law comes from direct convolution, not from simulation. A grid twice as fine changes no "
-        f"value by more than {100 * largest_grid_change(pooling):.2g}% of itself."
+        f"value by more than {number(100 * largest_grid_change(pooling), '.2g')}% of itself."
     )
 
 
@@ -124,20 +174,27 @@ def own_losses(table: pd.DataFrame, cut: str) -> Section:
     return Section("Your losses", [" ".join(lines)])
 
 
-def rating_page(opening: list[Section], plot: Plot, tables: Frames, digits: int) -> Page:
+def rating_page(opening: list[Section], plot: Plot, frames: Frames, tables: Frames, digits: int) -> Page:
     """Return a study's page: its own sections, then those on pooling, on the scale and on consistency."""
-    bounds = scale_display("rating_scale", "Upper bound of each rating.", tables["scales"], digits)
+    bounds = scale_display(
+        "rating_scale", "The largest value of each criterion that earns a rating.", tables["scales"], digits
+    )
     sections = [Section("Rating scale", [_SCALES[tables["scales"]["scale"].iloc[0]], bounds])]
     if "consistency" in tables:
         pools = [pools_display(f"{column}s", tables["pooling"], column) for column in ("value", "rating")]
-        table = tables["consistency"].drop(columns="consistent").replace({"criterion": LABELS})
+        table = tables["consistency"].drop(columns="consistent")
         headings = ["Criterion", "Worse than the pool before", "Worse than some smaller pool", "Downgraded"]
-        shown = table.set_axis(headings, axis=1).astype(object).fillna("none")
+        shown = (
+            table.assign(criterion=table["criterion"].map(_heading))
+            .set_axis(headings, axis=1)
+            .astype(object)
+            .fillna("none")
+        )
         rule = "A value is worse when it rises by more than three times the error of the difference."
         worse = Display("pooling_consistency", "Pool sizes at which each criterion gets worse.", shown)
         sections = [
             Section("Pooling", [plot, *pools]),
             *sections,
-            Section("Pooling consistency", [rule, worse]),
+            Section("Pooling consistency", [rule, *worsening(tables["consistency"]), worse]),
         ]
-    return Page(findings(tables), _summary(tables), opening + sections)
+    return Page(findings(tables, simulated="losses" in frames), _summary(tables), opening + sections)

@@ -11,6 +11,8 @@ from risklattice.credit.consistency import GRID_TOLERANCE, MARGIN, spans, worse_
 from risklattice.credit.criteria import CRITERIA, Parameters
 from risklattice.credit.scales import Scale, calibrate, checked_scale
 from risklattice.errors import InputError, listing
+from risklattice.framework.names import measure_name
+from risklattice.framework.page import number
 from risklattice.framework.study import Context, Frames
 from risklattice.measures.levels import low_level_warning
 from risklattice.studies.credit.pooling.settings import RatingSettings
@@ -57,9 +59,9 @@ def refined(family: Family, coarse: Iterable[Floats], fine: Iterable[Floats], co
         if change.max() > GRID_TOLERANCE:
             worst = change.argmax() + 1
             context.warnings.append(
-                f"A grid twice as fine changes {name} by more than {GRID_TOLERANCE:.1%} at pool size "
-                f"{spans(values.index[change > GRID_TOLERANCE])}, and by {change.max():.2%} at {worst}, "
-                f"where it is {values[criterion][worst]:.3g}. Raise grid for more digits."
+                f"A grid twice as fine changes {measure_name(name)} by more than {GRID_TOLERANCE:.1%} at "
+                f"pool size {spans(values.index[change > GRID_TOLERANCE])}, and by {change.max():.2%} at "
+                f"{worst}, where it is {number(values[criterion][worst], '.3g')}. Raise grid for more digits."
             )
     return Pools(values, errors)
 
@@ -94,7 +96,7 @@ def rating_tables(
     automatic = "calibrated" if len(sizes) > 1 else "benchmark"
     kind = automatic if settings.scale == "auto" else settings.scale
     scales = _scales(family, kind, pools, parameters, frames)
-    if unrated := [name for criterion, name in family.names.items() if criterion not in scales]:
+    if unrated := [measure_name(name) for criterion, name in family.names.items() if criterion not in scales]:
         where = "the smallest pool" if kind == "calibrated" else "the paper's benchmark"
         context.warnings.append(
             f"No rating is given by {listing(unrated)}: a scale cannot be calibrated on a value of 0, which "

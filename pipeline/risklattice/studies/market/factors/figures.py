@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.framework import style
+from risklattice.framework.names import measure_name
 from risklattice.studies.market.exhibits import daily_line, title
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def _grids(risk: pd.DataFrame, column: str) -> tuple[Figure, Iterator[tuple[Axes
     """Return a figure, and for each target shown its panel and its values of p by q."""
     targets = list(risk["target"].unique()[:MOST_TARGETS])
     rows = math.ceil(len(targets) / 2)
-    canvas, axes = style.figure(rows, min(len(targets), 2), height=0.4 + 2.7 * rows)
+    canvas, axes = style.figure(rows, min(len(targets), 2), height=0.6 + 2.2 * rows)
     grids = [risk[risk["target"] == name].pivot(index="p", columns="q", values=column) for name in targets]
     for spare in axes.flat[len(targets) :]:
         spare.remove()
@@ -64,7 +65,7 @@ def diff_maps(risk: pd.DataFrame, break_even: pd.DataFrame) -> Figure:
         image = panel.imshow(
             100 * grid, origin="lower", aspect="auto", interpolation="none", cmap=style.DIVERGING, norm=norm
         )
-        canvas.colorbar(image, ax=panel, label="Diff (%)")
+        canvas.colorbar(image, ax=panel, label="Diff (% of the plain VaR)")
         zeros = break_even[break_even["target"] == name].set_index("p").loc[grid.index, "q_zero"]
         places = np.interp(zeros, grid.columns, np.arange(grid.shape[1]), left=np.nan, right=np.nan)
         panel.plot(
@@ -76,17 +77,14 @@ def diff_maps(risk: pd.DataFrame, break_even: pd.DataFrame) -> Figure:
 
 def daily_series(risk: pd.DataFrame, tickers: Sequence[str]) -> Figure:
     """Draw the rolling measures of one window and pair of levels, a panel a ticker."""
-    lines = {
-        "coes": ("CoES", "-"),
-        "covar": ("CoVaR", "-"),
-        "marginal_es": ("Marginal ES", "-"),
-        "var": ("VaR on all days", "--"),
-    }
-    canvas, axes = style.figure(len(tickers), height=1.2 + 1.8 * len(tickers), sharex=True)
+    looks = style.looks(["coes", "covar", "marginal_es", "var"])
+    # Dashes break up at every step, and CoES has the tallest steps.
+    looks["coes"]["linestyle"] = "-"
+    canvas, axes = style.figure(len(tickers), height=1.2 + 1.45 * len(tickers), sharex=True)
     for panel, ticker in zip(axes.flat, tickers, strict=True):
         rows = risk[risk["ticker"] == ticker].sort_values("date")
-        for name, (label, dashes) in lines.items():
-            daily_line(panel, rows["date"], 100 * rows[name], label, color=style.colour(name), ls=dashes)
+        for name, look in looks.items():
+            daily_line(panel, rows["date"], 100 * rows[name], measure_name(name, opening=True), **look)
         panel.set(title=title(ticker), ylabel="Daily loss (%)")
     axes[-1, 0].set_xlabel("Last day of the window")
     style.legend(canvas)

@@ -6,12 +6,12 @@ from risklattice.framework.study import Frames
 
 
 def at_lowest_level(tables: Frames) -> pd.DataFrame:
-    """Return a row a target: its fit, and its plain VaR, q₀ and range of Diff at the lowest p."""
+    """Return a row a target: its fit, and its plain VaR, q₀ and range of Diff over q at the lowest p."""
     level = tables["break_even"]["p"].min()
     risk, zeros = (tables[name][tables[name]["p"] == level] for name in ("factor_risk", "break_even"))
     ranges = risk.groupby("target")["diff"].agg(["min", "max"])
     fits = tables["model_fit"].assign(not_normal=lambda fit: fit["normality_p_value"] < 0.01)
-    return fits.merge(zeros, on="target").join(ranges, on="target")
+    return fits.merge(zeros, on="target").join(ranges, on="target").assign(top_q=risk["q"].max())
 
 
 def daily_means(risk: pd.DataFrame) -> pd.DataFrame:
