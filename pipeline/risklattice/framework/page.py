@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,18 @@ def number(value: float, specification: str = ".4g") -> str:
     if not exponent:
         return digits
     return f"{digits}×10{str(int(exponent)).translate(_RAISED)}" if float(digits) else "0"
+
+
+def in_prose(names: Iterable[str], most: int = 6) -> str:
+    """Join names as in a sentence, and count those past the first `most`.
+
+    >>> in_prose(["VaR", "ES", "Max-ES"]), in_prose("ABCD", 2)
+    ('VaR, ES and Max-ES', 'A, B and 2 more')
+    """
+    texts = list(names)
+    if len(texts) > most:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 @dataclass(frozen=True)
@@ -57,7 +69,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A report: findings in plain words, a summary table, then sections.
+    """A report: three to five sentences of findings with the answer first, a summary table, then sections.
 
     The summary also ends the terminal's output and is the Prefect artifact: keep it to about
     fifteen rows and eighty characters.

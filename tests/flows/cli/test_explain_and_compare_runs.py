@@ -41,7 +41,7 @@ def test_explain_draws_the_worst_day_and_leaves_the_run_alone(runs, here, capsys
     assert invoke(["explain", str(run.path), "a", ODD]) == 0
     page = (here / "explain-A-_i__B__.html").read_text(encoding="utf-8")
     worst = run.pair_rates.query("x == 'A' and y == @ODD").nsmallest(1, "worst_gap").iloc[0]
-    assert f"broke {worst.axiom} on {worst.violations} of {worst.tests} days" in page
+    assert f"violated {worst.axiom} on {worst.violations} of {worst.tests} days" in page
     assert f"On {worst.worst_date:%Y-%m-%d} the gap" in page
     assert f"{worst.worst_gap:.5f}" in capsys.readouterr().out
     assert (page.count("<img"), "<i>" in page, "figures/" in page) == (3, False, False)
@@ -64,7 +64,7 @@ def test_explain_takes_any_measure_and_a_day_without_violation(runs, here, measu
     options = ["--measure", measure, "--axiom", "convexity", "--date", "2001-04-02", "--out", "new/page.html"]
     assert invoke(["explain", str(runs[0].path), "A", "C", *options]) == 0
     page = (here / "new" / "page.html").read_text(encoding="utf-8")
-    assert "kept convexity on every day tested, from 2001-02-12 to 2001-06-15" in page
+    assert "satisfied convexity on every day tested, from 2001-02-12 to 2001-06-15" in page
     assert "On 2001-04-02" in page
 
 

@@ -16,7 +16,7 @@ from risklattice.market.quality import Flag, Role, check_table
 
 QUALITY = Table(
     "quality",
-    "Each series' coverage, and what looks wrong in it. The data is flagged, never changed.",
+    "Each series' coverage, and what looks wrong in it. The data is flagged, never changed",
     keys=(
         Column("input", "text", "The input that holds the series, such as prices, market or vix"),
         TICKER,
@@ -25,10 +25,10 @@ QUALITY = Table(
             "text",
             "coverage, not_daily, missing, closed, stale, split, reversal, large_move or skipped",
         ),
-        Column("date", "date", "The day of a move, or the first day of a stretch"),
+        Column("date", "date", "The day of a move, or the first day of a period"),
     ),
     values=(
-        Column("end_date", "date", "The last day of the stretch"),
+        Column("end_date", "date", "The last day of the period"),
         Column("days", "integer", "Days with a price (coverage, not_daily), or days flagged", "days"),
         Column(
             "value",
@@ -37,7 +37,7 @@ QUALITY = Table(
             "move, or the usual days between prices (not_daily)",
         ),
         Column(
-            "serious", "flag", "Whether it may affect results: it is grave, and on days that the run uses"
+            "serious", "flag", "Whether it may affect results: it is large, and on days that the run uses"
         ),
         Column("detail", "text", "The finding in words"),
     ),
@@ -132,7 +132,7 @@ def _role(name: str) -> Role | None:
 
 
 def _largest_first(findings: pd.DataFrame) -> pd.DataFrame:
-    """Order moves by their factor, coverage by its share missing, and stretches by their length."""
+    """Order moves by their factor, coverage by its share missing, and periods by their length."""
     check, value = findings["check"], findings["value"]
     size = findings["days"].astype(float).mask(check == "coverage", 1 - value.fillna(0))
     # Rounded, so that moves of much the same size keep the table's order.
@@ -174,14 +174,13 @@ def section(table: pd.DataFrame) -> Section:
 
 def _overview(coverage: pd.DataFrame, findings: pd.DataFrame) -> str:
     text = (
-        f"{len(coverage):,} series {'was' if len(coverage) == 1 else 'were'} checked for missing "
-        "sessions, stale prices, unadjusted splits and large moves that reverse. The data was not changed. "
+        "The checks for missing sessions, stale prices, unadjusted splits and large moves that reverse "
+        f"covered {len(coverage):,} series, and changed no data. "
     )
     if findings.empty:
         text += "Nothing was flagged."
     else:
-        serious = findings["serious"].sum()
-        text += f"Findings: {len(findings):,}, of which {serious:,} may affect results."
+        text += f"Findings: {len(findings):,}, of which {findings['serious'].sum():,} may affect results."
     if unchecked := list(coverage.loc[coverage["value"].isna(), "ticker"]):
         text += (
             f" No exchange's calendar fits {listing(unchecked, 5)}, so single missing days there go unseen."
@@ -196,7 +195,12 @@ def _counts(findings: pd.DataFrame) -> Display:
         if len(found := findings[findings["check"] == check])
     ]
     frame = pd.DataFrame(rows, columns=["Finding", "Count", "Serious", "Series"])
-    return Display("quality_counts", "Findings by kind.", frame, dict.fromkeys(frame.columns[1:], ",d"))
+    return Display(
+        "quality_counts",
+        "Findings on data quality, by kind. A serious one may affect results.",
+        frame,
+        dict.fromkeys(frame.columns[1:], ",d"),
+    )
 
 
 def _worst(findings: pd.DataFrame) -> Display:

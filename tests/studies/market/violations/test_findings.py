@@ -11,6 +11,7 @@ from risklattice.studies.market.violations import findings
 from risklattice.studies.market.violations.keys import with_keys
 from risklattice.studies.market.violations.sectors import LARGEST_BY_SECTOR
 from risklattice.studies.market.violations.tables import CASE
+from support.in_print import faults_of_page, faults_of_words, page_of, words_of
 from support.runs import write_market
 from support.scenario_twins import made_market
 
@@ -72,20 +73,47 @@ def test_which_intervals_exist():
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_the_report_explains_adjusted_es(here):
+def test_the_report_explains_adjusted_es_and_is_fit_for_print(here, program):
     files = write_market(here, 200, "ABCDE")
     study = {"windows": 100, "levels": [0.8, 0.99], "measures": ["var", "adjusted_es"], "penalties": [0.01]}
     run = rl.run(prices=files["prices"], **study, axioms=["subadditivity", "convexity"], out="run")
-    said = " ".join(run.manifest["findings"])
+    page = page_of(run)
+    said = " ".join(words_of(page))
+    first = run.summary.iloc[0]
+    assert page.findings[0].startswith(f"VaR violated subadditivity in {first['mean']:.2%} of tests")
+    assert "for adjusted ES, lacking positive homogeneity" in page.findings[1]
     assert said.count("not positively homogeneous") == 1
     assert "The subadditivity rate of adjusted ES" in said
-    assert "never broke convexity" in said
+    assert page.findings[2].endswith("and zero for adjusted ES.")
     assert "At level 0.99, VaR is the window's largest loss" in said
     rate = run.mean_rates.query("measure == 'adjusted_es' and level == 0.8")["mean"].max()
     assert "At level 0.99, with the outer level 0.98, adjusted ES is plain ES" in said
     assert f"without them is {rate:.2%} for subadditivity." in said
     again = rl.run("run/study.toml", out="again")
     assert (again.settings["intervals"], again.warnings) == ("jackknife", run.warnings)
+    assert faults_of_page(page, here, program("pdflatex")) == []
+
+
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize(
+    ("settings", "answer"),
+    [
+        ({"measures": "es,max_es", "axioms": "subadditivity"}, "There was no violation of subadditivity in"),
+        ({"pairs": "A:B", "axioms": "submodularity", "vix": None, "market": None}, "VaR violated"),
+        (
+            {"axioms": "submodularity,subadditivity,convexity", "measures": "var,entropic", "baseline": 2},
+            "VaR",
+        ),
+        (
+            {"measures": "entropic:aversion=20", "axioms": "subadditivity", "horizon": 2},
+            "Entropic risk (aversion 20) v",
+        ),
+    ],
+)
+def test_any_run_opens_with_its_answer_in_three_to_five_sentences(frames, tmp_path, settings, answer):
+    page = page_of(rl.run(**frames | QUICK | settings, out=tmp_path / "run"))
+    assert page.findings[0].startswith(answer)
+    assert faults_of_words(page) == []
 
 
 @pytest.mark.parametrize("estimator", ["order", "integral"])

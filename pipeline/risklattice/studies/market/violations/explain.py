@@ -12,7 +12,7 @@ import pandas as pd
 from risklattice.engine.catalogue import is_homogeneous, own_label
 from risklattice.errors import InputError, listing
 from risklattice.framework.names import measure_name
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section, number
 from risklattice.studies.market.exhibits import cut, headed
 from risklattice.studies.market.period import span
 from risklattice.studies.market.violations import pair_figures
@@ -50,15 +50,15 @@ def _record(pair: Pair, history: pd.DataFrame) -> str:
     worst, days = history.loc[history["gap"].idxmin()], span(history["date"])
     subject = f"For {pair.x} (X) and {pair.y} (Y), {case_name(worst)}"
     if not history["violated"].any():
-        return f"{subject} kept {worst.axiom} on every day tested, from {days}."
+        return f"{subject} satisfied {worst.axiom} on every day tested, from {days}."
     return (
-        f"{subject} broke {worst.axiom} on {history['violated'].sum():,} of {len(history):,} days from "
-        f"{days} ({history['violated'].mean():.2%}). The worst day is {worst.date:%Y-%m-%d}."
+        f"{subject} violated {worst.axiom} on {history['violated'].sum():,} of {len(history):,} days from "
+        f"{days} ({history['violated'].mean():.2%}), worst of all on {worst.date:%Y-%m-%d}."
     )
 
 
 def _verdict(row: pd.Series) -> str:
-    opening = f"On {row.date:%Y-%m-%d} the gap {GAPS[row.axiom]} is {row.gap:.4g}"
+    opening = f"On {row.date:%Y-%m-%d} the gap {GAPS[row.axiom]} is {number(row.gap)}"
     own = (abs(row.risk_x) + abs(row.risk_y)) / (2 if row.axiom == "convexity" else 1)
     if not row.violated:
         return f"{opening}, which is no violation."
@@ -70,42 +70,48 @@ def _verdict(row: pd.Series) -> str:
 def _why_var_fails(day: Day, rank: int) -> Iterator[str]:
     row, x, y = day.row, day.losses["risk_x"], day.losses["risk_y"]
     yield (
-        f"VaR is loss number {rank} of the window's {len(x):,}, counted from the largest. "
-        "It is set by that one day, and is blind to the size of the losses above it."
+        f"VaR is loss number {rank} of the window's {len(x):,}, counted from the largest, and is blind to "
+        "the size of the losses above it."
     )
     if not row.violated:
         return
-    in_x, in_y = x >= row.risk_x, y >= row.risk_y
-    yield (
-        f"Of the {in_x.sum()} days on which X reaches its VaR and the {in_y.sum()} on which Y reaches its "
-        f"own, {(in_x & in_y).sum()} are the same days."
-    )
     if row.axiom != "submodularity":
         yield (
-            f"The sum X+Y passes ρ(X) + ρ(Y) = {row.risk_x + row.risk_y:.4g} on "
+            f"The sum X+Y passes ρ(X) + ρ(Y) = {number(row.risk_x + row.risk_y)} on "
             f"{(x + y > row.risk_x + row.risk_y).sum()} days, and {rank} are enough to lift its VaR above "
             "that. On each, X or Y has a loss beyond its own VaR, whose size that VaR ignores."
         )
         return
     high, low = max(row.risk_x, row.risk_y), min(row.risk_x, row.risk_y)
-    rise, fall = row.risk_max - high, low - row.risk_min
+    rise, fall = number(row.risk_max - high), number(low - row.risk_min)
     yield (
-        f"X∨Y gathers the large losses of both series. It passes the higher of the two VaRs on "
-        f"{(day.losses['risk_max'] > high).sum()} days, so its own VaR lies {rise:.4g} above that one. "
-        f"The VaR of X∧Y lies only {fall:.4g} below the lower of the two, which does not make up for it."
+        f"X∨Y gathers the large losses of both series and passes the higher of the two VaRs on "
+        f"{(day.losses['risk_max'] > high).sum()} days, so its own VaR lies {rise} above that one. "
+        f"The VaR of X∧Y lies only {fall} below the lower of the two, which does not make up for it."
     )
 
 
-def _why(day: Day) -> Iterator[str]:
+def _why(day: Day, history: pd.DataFrame) -> Iterator[str]:
     if day.rank:
         yield from _why_var_fails(day, day.rank)
     elif day.row.violated and day.row.axiom == "subadditivity" and not is_homogeneous(day.measure):
         yield (
             f"{measure_name(day.row.measure, opening=True)} is not positively homogeneous, and X+Y is twice "
             "the position, so this is no failure of diversification by itself. The mix (X+Y)/2 has the "
-            f"risk {day.row.risk_mean:.4g}, against {(day.row.risk_x + day.row.risk_y) / 2:.4g} for X and Y "
-            "on average."
+            f"risk {number(day.row.risk_mean)}, against {number((day.row.risk_x + day.row.risk_y) / 2)} for "
+            "X and Y on average."
         )
+    else:
+        gaps = history["gap"]
+        yield f"Over all days the gap lies between {number(gaps.min())} and {number(gaps.max())}."
+
+
+def _shared_days(day: Day) -> str:
+    in_x, in_y = (day.losses[risk] >= day.row[risk] for risk in ("risk_x", "risk_y"))
+    return (
+        f"Of the {in_x.sum()} days on which X reaches its VaR and the {in_y.sum()} on which Y reaches its "
+        f"own, {(in_x & in_y).sum()} are the same days."
+    )
 
 
 def _terms(day: Day) -> Display:
@@ -158,7 +164,7 @@ def page(pair: Pair, case: Mapping[str, Any], date: dt.date | None) -> Page:
     ]
     if day.rank:
         caption = "Each series' losses from the largest down, around the one rank that VaR reads."
-        window.append(Plot("tails", caption, partial(pair_figures.tails, day, day.rank)))
+        window += [_shared_days(day), Plot("tails", caption, partial(pair_figures.tails, day, day.rank))]
     over_time = Plot(
         "gap_over_time",
         f"The {row.axiom} gap of {case_name(row)}. Below zero, the axiom fails.",
@@ -168,7 +174,7 @@ def page(pair: Pair, case: Mapping[str, Any], date: dt.date | None) -> Page:
         "To see another case, give --axiom, --measure, --window, --level or --penalty; for a day, --date."
     )
     return Page(
-        [_record(pair, history), _verdict(row), *_why(day)],
+        [_record(pair, history), _verdict(row), *_why(day, history)],
         _terms(day),
         [
             Section("The gap over time", [method(pair.settings, [row.axiom]), over_time]),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from risklattice.engine.catalogue import is_homogeneous
 from risklattice.engine.measure import Measure
 from risklattice.framework.study import Frames
 from risklattice.measures.levels import Estimator, tail_mass, var_rank
@@ -55,10 +56,10 @@ def pairs_a_day(daily_rates: pd.DataFrame) -> pd.Series:
     return daily_rates.groupby("date")["tests"].max()
 
 
-def unbroken(summary: pd.DataFrame) -> pd.Series:
-    """Return the number of tests of each measure that has no violation."""
-    totals = summary.groupby("measure", sort=False)[["tests", "violations"]].sum()
-    return totals.loc[totals["violations"] == 0, "tests"]
+def unscaled(summary: pd.DataFrame, measures: Sequence[Measure]) -> dict[str, Measure]:
+    """Return, by label, the measures that violate subadditivity and are not positively homogeneous."""
+    broken = summary.query("axiom == 'subadditivity' and violations > 0")["measure"].tolist()
+    return {m.label: m for m in measures if m.label in broken and not is_homogeneous(m)}
 
 
 def trivial_cases(

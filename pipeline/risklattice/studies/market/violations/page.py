@@ -1,14 +1,16 @@
 """The report of the violations study."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import pandas as pd
 
+from risklattice.engine.measure import Measure
 from risklattice.framework.names import measure_name
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.exhibits import cut
-from risklattice.studies.market.violations import figures
+from risklattice.studies.market.violations import figures, wording
 from risklattice.studies.market.violations.findings import (
     by_sector,
     leading_case,
@@ -17,11 +19,12 @@ from risklattice.studies.market.violations.findings import (
     with_influence,
 )
 from risklattice.studies.market.violations.gaps import TERMS
-from risklattice.studies.market.violations.plan import sectors, tested_tickers
+from risklattice.studies.market.violations.opening import opening
+from risklattice.studies.market.violations.plan import sectors, tested_tickers, usable_measures
 from risklattice.studies.market.violations.sectors import map_rows
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import CASE, MEASURED
-from risklattice.studies.market.violations.wording import SERIES, case_name, in_words, method
+from risklattice.studies.market.violations.wording import SERIES, case_name
 
 Block = str | Display | Plot
 
@@ -57,6 +60,8 @@ _MOST_SECTORS, _MOST_MEMBERS = 25, 20
 
 def shown(name: str, caption: str, table: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> Display:
     """Show the `columns` of a table, each with its heading and format."""
+    if "measure" in columns:
+        table = table.assign(measure=table["measure"].map(measure_name))
     frame = table[list(columns)].set_axis([heading for heading, _ in columns.values()], axis=1)
     return Display(name, caption, frame, {heading: form for heading, form in columns.values() if form})
 
@@ -67,50 +72,72 @@ def _as(form: str, *plain: str, **headings: str) -> dict[str, tuple[str, str]]:
     return {name: (text, "g" if name in ("level", "penalty") else form) for name, text in headings.items()}
 
 
+def _paragraph(sentences: Iterable[str]) -> list[Block]:
+    return [text] if (text := " ".join(sentences)) else []
+
+
+def _method(settings: Settings, tables: Frames, measures: Sequence[Measure], series: str) -> Section:
+    rates = (
+        "A test is one pair on one day, and a day's rate is the share of its tests that are violations. "
+        f"A measure's rate is the mean over its cases: {wording.grid(tables['mean_rates'])}."
+    )
+    blocks = [
+        *_paragraph([wording.scope(tables, series), *wording.design(settings, tables)]),
+        f"{wording.method(settings, settings.axioms)} {rates}",
+        *wording.not_homogeneous(tables["summary"], measures),
+        *wording.trivial(tables, measures, settings),
+    ]
+    return Section("What the rates mean", blocks)
+
+
 def _over_time(settings: Settings, inputs: Frames, tables: Frames) -> Section:
     vix = inputs["vix"].iloc[:, 0] if "vix" in inputs else None
     columns = _as("", "axiom", "measure", "days") | _as(".2%", "mean", **_INTERVAL)
     columns |= _as(".2%", "std", "min", "max")
-    drawn = (
-        "Daily violation rate, averaged over the windows, levels and penalties that the day has. "
-        "Measures with no violation lie on one another at zero."
-    )
-    described = "That daily rate over all days."
+    drawn = "Share of the pairs that violate on each day, averaged over windows, levels and penalties."
+    drawn += " The last panel is the VIX." * (vix is not None)
+    described = "The daily violation rate: its mean, standard deviation and range over the days."
     described += f" {_MEAN_INTERVALS[settings.intervals]}" if settings.resamples else ""
-    rate = "A day's rate is the share of the pairs tested that violate."
     plot = Plot("rates_over_time", drawn, partial(figures.rates_over_time, tables["daily_rates"], vix))
-    table = shown("daily_statistics", described, tables["summary"], columns)
-    return Section("Rates over time", [f"{method(settings, settings.axioms)} {rate}", plot, table])
+    return Section(
+        "Rates over time", [plot, shown("daily_statistics", described, tables["summary"], columns)]
+    )
 
 
 def _by_level(tables: Frames) -> list[Section]:
     rates, blocks = tables["mean_rates"], list[Block]()
     if len(levelled := rates.dropna(subset="level")):
-        caption = "Mean daily violation rate by confidence level. Adjusted ES is averaged over its penalties."
+        caption = "Mean daily violation rate by confidence level."
+        caption += " Adjusted ES is averaged over its penalties." * (rates["penalty"].nunique() > 1)
         blocks.append(Plot("rate_by_level", caption, partial(figures.rate_by_level, levelled)))
     if len(adjusted := rates.dropna(subset="penalty")):
         caption = (
-            "Mean daily violation rate of adjusted ES by penalty, averaged over windows. "
+            "Mean daily violation rate of adjusted ES by penalty and level, averaged over windows. "
             "At or above its outer level, adjusted ES is plain ES."
         )
         blocks.append(Plot("adjusted_es_by_penalty", caption, partial(figures.rate_by_penalty, adjusted)))
     return [Section("Levels and penalties", blocks)] if blocks else []
 
 
-def _sizes(tables: Frames) -> list[Section]:
+def _sizes(tables: Frames, lead: pd.Series) -> list[Section]:
     if (sizes := pooled_sizes(tables["violation_sizes"])).empty:
         return []
     columns = _as("", "axiom", "measure", "violations") | _as(".3g", mean_excess="Mean excess")
     columns |= _as(".2%", mean_relative_excess="Mean relative excess")
     columns |= _as(".1%", beyond_1pct="Beyond 1%", beyond_5pct="Beyond 5%")
-    sizes["measure"] = sizes["measure"].map(measure_name)
     blocks: list[Block] = [
+        *wording.size(tables, lead),
         "A violation's excess is how far its gap lies below zero. The relative excess divides that by "
         "|ρ(X)| + |ρ(Y)|, or by half of it for convexity.",
-        Plot("violation_sizes", "Violations by their relative excess.", partial(figures.sizes, sizes)),
+        Plot(
+            "violation_sizes",
+            "Violations by their relative excess, over all windows, levels and penalties.",
+            partial(figures.sizes, sizes),
+        ),
         shown(
             "sizes",
-            "Sizes over all windows, levels and penalties. violation_sizes.parquet has each case.",
+            "Size of the violations over all windows, levels and penalties: the mean excess, in units of "
+            "loss, and the shares of violations whose relative excess is beyond 1% and 5%.",
             sizes,
             columns,
         ),
@@ -121,15 +148,17 @@ def _sizes(tables: Frames) -> list[Section]:
 def _places(tables: Frames, lead: pd.Series) -> list[Section]:
     if not lead["violations"]:
         return []
-    case, blocks = case_name(lead), list[Block]()
+    case, blocks = case_name(lead), _paragraph(wording.places(tables, lead))
     if len(fifths := like(tables["dependence_rates"], lead)):
-        caption = f"Violation rate of {case}, by the correlation of the pair's losses over the reported days."
+        caption = f"Violation rate of {case}, by quintile of the correlation of the pair's losses."
         columns = _as("", "axiom", "quintile") | _as("z.2f", correlation_low="From", correlation_high="To")
         columns |= _as("", "tests", "violations") | _as(".2%", "rate")
         blocks.append(Plot("rate_by_dependence", caption, partial(figures.rate_by_dependence, fifths)))
         blocks.append(shown("by_dependence", caption, fifths, columns))
     if len(rates := by_sector(like(tables["sector_rates"], lead, CASE))):
-        caption = f"How often {case} broke {lead['axiom']} within each sector, and between it and the others."
+        caption = (
+            f"How often {case} violated {lead['axiom']} within each sector, and between it and the others."
+        )
         largest = rates.loc[rates.index.isin(rates["tests"].nlargest(_MOST_SECTORS).index)]
         drawn = caption if len(largest) == len(rates) else f"{caption} The {len(largest)} largest are drawn."
         columns = _as("", "sector") | _as(".2%", within="Within", between="With other sectors")
@@ -167,17 +196,20 @@ def _pairs(tickers: list[str], sector_of: dict[str, str], tables: Frames, lead: 
     cells = like(tables["pair_map"], lead, ["axiom", "measure"])
     unit = "pair" if len(labels) == len(tickers) else "pair of groups of series"
     caption = (
-        f"How often {measure_name(lead['measure'])} broke {lead['axiom']} for each {unit}, "
-        "over all days, windows and levels."
+        f"How often {measure_name(lead['measure'])} violated {lead['axiom']} for each {unit}, "
+        "over all days, windows and levels. A name heads the row to its left and the column below it."
     )
     draw = partial(figures.heat_map, cells, labels, sector_of)
     blocks: list[Block] = [Plot("pair_heat_map", caption, draw)]
     for axiom, rows in tables["worst_violations"].groupby("axiom", sort=False):
         risks = {risk: f"ρ({SERIES[risk]})" for risk in TERMS[axiom]}
         columns = _as("", "x", "y", *MEASURED, date="Last day") | _as(".5f", **risks, gap="Gap")
-        caption = f"The worst violations of {axiom}, by measure. The losses come from inputs/prices.parquet."
+        caption = f"The worst violations of {axiom} for each measure, with the last day of their window."
         blocks.append(shown(f"worst_{axiom}", caption, rows, columns))
-    blocks.append("To see how one pair fails, run: risklattice explain RUN_FOLDER X Y")
+    blocks.append(
+        "The losses come from inputs/prices.parquet. "
+        "To see how one pair fails, run: risklattice explain RUN_FOLDER X Y"
+    )
     return Section("Pairs", blocks)
 
 
@@ -196,17 +228,27 @@ def _correlations(settings: Settings, inputs: Frames, tables: Frames, lead: pd.S
     for name in ("spearman", "distance"):
         other = own.loc[own["method"] == name, [*keys, "value"]].rename(columns={"value": name})
         wide = wide.merge(other, on=keys)
+    wide = wide.assign(x=wide["x"].replace("vix", "VIX"))
     columns = _as("", *(key for key in keys if wide[key].notna().any()), "days")
-    columns |= _as("z.2f", value="Pearson", **_INTERVAL, without="Weakest, less a stretch")
+    columns |= _as("z.2f", value="Pearson", **_INTERVAL, without="Without one period")
     columns |= _as("z.2f", "spearman", "distance") | _as(".2g", p_value="Pearson p")
     name = measure_name(lead["measure"])
-    caption = f"Correlations of the daily rates of {name}. correlations.parquet has every measure."
+    caption = (
+        f"Correlations of the daily violation rates of {name}. The interval and the p-value are Pearson's. "
+        "So is the correlation without one period, which leaves out the window's length of days whose "
+        "absence weakens it most."
+    )
     blocks += [
+        *_paragraph(wording.on_correlation(tables, lead, settings.intervals)),
         f"{_P_VALUES} {_INTERVALS[settings.intervals]}" if settings.resamples else _P_VALUES,
         shown("leading_correlations", caption, wide, columns),
+        "correlations.parquet has every measure.",
     ]
     if len(stretches := like(tables["influence"], lead)):
-        caption = f"Correlations of {case_name(lead)} with {lead['window']} days in a row left out."
+        caption = (
+            f"Correlations of the daily violation rates of {case_name(lead)}, with {lead['window']} days in "
+            "a row left out. Dotted lines give the correlation over all days, and dots the largest change."
+        )
         blocks.append(Plot("influence", caption, partial(figures.influence, stretches, like(joined, lead))))
     return Section("Correlations", blocks)
 
@@ -218,6 +260,7 @@ def _baseline(settings: Settings, tables: Frames, lead: pd.Series) -> list[Secti
     columns |= _as(".2%", mean="Real", shuffled_mean="Shuffled", mean_low="95% from", mean_high="95% to")
     draw = partial(figures.shuffled_band, like(tables["daily_rates"], lead), own)
     blocks: list[Block] = [
+        *wording.shuffled(tables, lead),
         "Shuffling the days, all series together, keeps each day's losses and removes volatility clustering. "
         "What remains is the sampling noise of the estimator."
         if settings.horizon == 1
@@ -226,7 +269,8 @@ def _baseline(settings: Settings, tables: Frames, lead: pd.Series) -> list[Secti
         Plot("baseline", f"The daily rate of {case_name(lead)}, in real and in shuffled order.", draw),
         shown(
             "leading_baseline",
-            f"Mean rates of {measure_name(lead['measure'])}, real and shuffled.",
+            f"Mean violation rates of {measure_name(lead['measure'])}, real and shuffled. The interval "
+            "holds 95% of the shuffles' means, and the band 95% of their days.",
             like(tables["baseline"], lead, ["measure"]),
             columns | {"days_above": ("Days above band", ".1%")},
         ),
@@ -238,11 +282,14 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     tickers = tested_tickers(settings, inputs)
     lead = leading_case(tables["mean_rates"])
     columns = _as("", "axiom", "measure", "tests", "violations") | _as(".2%", "mean", "max")
-    caption = "Violations, and the daily rate averaged over windows, levels and penalties."
+    caption = "Violations and their daily rate, averaged over windows, levels and penalties."
+    measures, _ = usable_measures(settings, inputs)
+    series = f"{len(tickers):,} {'portfolios' if 'portfolio_table' in inputs else 'series'}"
     sections = [
+        _method(settings, tables, measures, series),
         _over_time(settings, inputs, tables),
         *_by_level(tables),
-        *_sizes(tables),
+        *_sizes(tables, lead),
         *_places(tables, lead),
         _pairs(tickers, sectors(settings, inputs, tickers), tables, lead),
         _correlations(settings, inputs, tables, lead),
@@ -250,7 +297,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         *_members(tables),
     ]
     return Page(
-        in_words(settings, inputs, tables, len(tickers)),
+        opening(settings, tables, measures, series),
         shown("overview", caption, tables["summary"], columns),
         sections,
     )

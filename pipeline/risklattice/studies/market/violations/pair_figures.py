@@ -33,7 +33,7 @@ def gap_over_time(history: pd.DataFrame, row: pd.Series) -> Figure:
 def window(day: Day, x: str, y: str) -> Figure:
     """Draw each series of the gap over the window, with its risk and the days that set it."""
     losses, shade = day.losses, style.colour(day.row.measure)
-    figure, axes = style.figure(losses.shape[1], height=1 + 1.55 * losses.shape[1], sharex=True, sharey=True)
+    figure, axes = style.figure(losses.shape[1], height=1 + 1.35 * losses.shape[1], sharex=True, sharey=True)
     names = {"risk_x": f"X = {title(x)}", "risk_y": f"Y = {title(y)}"}
     for panel, (risk, series) in zip(axes[:, 0], losses.items(), strict=True):
         value, setting = day.row[risk], series[day.setting[risk]]
@@ -51,10 +51,10 @@ def window(day: Day, x: str, y: str) -> Figure:
 
 def tails(day: Day, rank: int) -> Figure:
     """Draw each series' largest losses against their rank, around the one that is the VaR."""
-    figure, axes = style.figure(height=3.6)
+    figure, axes = style.figure(height=3.2)
     panel, ranks = axes[0, 0], np.arange(max(1, rank - 5), min(rank + 5, len(day.losses)) + 1)
     for (shade, line), (risk, series) in zip(_LOOKS, day.losses.items(), strict=False):
-        panel.plot(ranks, np.sort(series)[-ranks], line, color=shade, ms=5, label=SERIES[risk])
+        panel.plot(ranks, np.sort(series)[-ranks], line, color=shade, ms=5, mfc="none", label=SERIES[risk])
     bound = f"Most that the axiom allows ρ({SERIES[risk]})"
     panel.plot(rank, day.row[risk] + day.row.gap, "_", color=shade, ms=20, mew=2, label=bound)
     panel.axvline(rank, color=style.colour("var"), linewidth=1, label=f"Rank {rank}: VaR")

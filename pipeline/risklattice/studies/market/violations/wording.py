@@ -1,17 +1,15 @@
-"""The violations study's findings in plain words."""
+"""The paragraphs of the violations study's report."""
 
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from risklattice.engine.catalogue import is_homogeneous
 from risklattice.engine.measure import Measure
-from risklattice.errors import listing
 from risklattice.framework.names import measure_name
+from risklattice.framework.page import in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
 from risklattice.studies.market.violations import findings
-from risklattice.studies.market.violations.plan import usable_measures
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import CASE
 
@@ -36,13 +34,16 @@ def case_name(row: pd.Series, *, opening: bool = False) -> str:
     return f"{measure_name(row['measure'], opening=opening)} ({', '.join(details)})"
 
 
+def losses(settings: Settings) -> str:
+    return "daily losses" if settings.horizon == 1 else f"overlapping {settings.horizon}-day losses"
+
+
 def method(settings: Settings, axioms: Sequence[str]) -> str:
     """Define the losses, the gaps of `axioms` and a violation."""
-    losses = "daily" if settings.horizon == 1 else f"overlapping {settings.horizon}-day"
-    tolerance = f"{settings.tolerance:g}".replace("e-0", "e-")
+    tolerance = number(settings.tolerance, "g").removeprefix("1×")
     return " ".join(
         [
-            f"X and Y are two series' {losses} losses over a window, and ρ is the risk measure.",
+            f"X and Y are two series' {losses(settings)} over a window, and ρ is the risk measure.",
             "The minimum ∧, the maximum ∨ and the sum are taken day by day.",
             *(f"The {axiom} gap is {GAPS[axiom]}." for axiom in axioms),
             f"A violation is a gap below {'−' if settings.tolerance else ''}{tolerance}.",
@@ -50,26 +51,30 @@ def method(settings: Settings, axioms: Sequence[str]) -> str:
     )
 
 
-def _percent(rate: float) -> str:
+def percent(rate: float) -> str:
     return f"{rate:.2%}" if rate >= 0.0001 or not rate else "under 0.01%"
 
 
-def _scope(tables: Frames, series: int, kind: str) -> str:
-    pairs, cases = findings.pairs_a_day(tables["daily_rates"]), tables["mean_rates"]
+def scope(tables: Frames, series: str) -> str:
+    pairs = findings.pairs_a_day(tables["daily_rates"])
     count = f"{pairs.max():,}" if pairs.nunique() == 1 else f"{pairs.min():,} to {pairs.max():,}"
-    scope = (
-        f"The study tests {count} {'pair' if pairs.max() == 1 else 'pairs'} a day among {series:,} {kind}, "
+    return (
+        f"The study tests {count} {'pair' if pairs.max() == 1 else 'pairs'} a day among {series}, "
         f"on {len(pairs):,} days from {span(pairs.index)}."
     )
-    averaged = "; ".join(
-        f"{name} {listing(f'{value:g}' for value in cases[column].dropna().unique())}"
-        for column, name in (("window", "windows"), ("level", "levels"), ("penalty", "penalties"))
-        if cases[column].nunique() > 1
-    )
-    return f"{scope} A measure's rates below are averaged over the {averaged}." if averaged else scope
 
 
-def _design(settings: Settings, tables: Frames) -> Iterator[str]:
+def grid(cases: pd.DataFrame, most: int = 8) -> str:
+    """Name the windows, levels and penalties of `cases`, or their range where there are more than `most`."""
+    parts = []
+    for key, plural in (("window", "windows"), ("level", "levels"), ("penalty", "penalties")):
+        if values := [f"{value:g}" for value in sorted(cases[key].dropna().unique())]:
+            named = in_prose(values, most) if len(values) <= most else f"{values[0]} to {values[-1]}"
+            parts.append(f"{plural if values[1:] else key} {named}")
+    return in_prose(parts)
+
+
+def design(settings: Settings, tables: Frames) -> Iterator[str]:
     if settings.horizon > 1:
         yield (
             f"Losses span {settings.horizon} days and overlap, so one bad day enters up to "
@@ -84,29 +89,9 @@ def _design(settings: Settings, tables: Frames) -> Iterator[str]:
         )
 
 
-def _rates(summary: pd.DataFrame) -> Iterator[str]:
-    clean = findings.unbroken(summary)
-    for measure, rows in summary[~summary["measure"].isin(clean.index)].groupby("measure", sort=False):
-        *others, last = (
-            f"broke {row.axiom} in {_percent(row.mean)} of tests on the average day "
-            f"({row.violations:,} times in all)"
-            if row.violations
-            else f"never broke {row.axiom}"
-            for row in rows.itertuples()
-        )
-        verdicts = ", ".join([*others, f"and {last}"]) if others else last
-        yield f"{measure_name(measure, opening=True)} {verdicts}."
-    if len(clean):
-        names = listing(map(measure_name, clean.index))
-        yield f"There was no violation in the {clean.sum():,} tests of {names}."
-
-
-def _not_homogeneous(summary: pd.DataFrame, measures: Sequence[Measure]) -> Iterator[str]:
+def not_homogeneous(summary: pd.DataFrame, measures: Sequence[Measure]) -> Iterator[str]:
     """Say what a rate of violating subadditivity means for a measure that does not scale."""
-    broken = summary.query("axiom == 'subadditivity' and violations > 0")["measure"].tolist()
-    for label, measure in {
-        m.label: m for m in measures if m.label in broken and not is_homogeneous(m)
-    }.items():
+    for label, measure in findings.unscaled(summary, measures).items():
         if "convexity" in measure.guaranteed:
             verdict = "It keeps convexity: a mix of two positions is never riskier than their average."
         elif "convexity" in summary["axiom"].tolist():
@@ -127,12 +112,12 @@ def _which(cases: pd.DataFrame) -> str:
         whole = [value for value, rows in cases.groupby(key) if rows["trivial"].all()]
         names += [f"{key} {value:g}" for value in whole if value in rest[key].tolist()]
         rest = rest[~rest[key].isin(whole)]
-    return listing(
+    return in_prose(
         dict.fromkeys(names + [f"level {r.level:g} in window {r.window}" for r in rest.itertuples()])
     )
 
 
-def _trivial(tables: Frames, measures: Sequence[Measure], settings: Settings) -> Iterator[str]:
+def trivial(tables: Frames, measures: Sequence[Measure], settings: Settings) -> Iterator[str]:
     by_label = {measure.label: measure for measure in measures}
     all_cases = findings.trivial_cases(tables["mean_rates"], measures, settings.estimator)
     for label, cases in all_cases.groupby("measure", sort=False):
@@ -144,34 +129,35 @@ def _trivial(tables: Frames, measures: Sequence[Measure], settings: Settings) ->
         else:
             fact = f"At {which}, {name} is the window's largest loss and cannot violate."
         rest = findings.mean_over(tables["daily_rates"], cases[~cases["trivial"]])
-        rates = " and ".join(f"{_percent(rate)} for {axiom}" for axiom, rate in rest.items() if rate)
+        rates = " and ".join(f"{percent(rate)} for {axiom}" for axiom, rate in rest.items() if rate)
         yield f"{fact} Those zeros dilute its mean rate, which without them is {rates}." if rates else fact
 
 
-def _size_and_place(tables: Frames, lead: pd.Series) -> Iterator[str]:
-    sizes, sectors, fifths = (
-        findings.like(tables[name], lead, CASE)
-        for name in ("violation_sizes", "sector_rates", "dependence_rates")
+def size(tables: Frames, lead: pd.Series) -> list[str]:
+    sizes = findings.like(tables["violation_sizes"], lead, CASE).dropna(subset="mean_relative_excess")
+    return [
+        f"When {case_name(lead)} violated {lead['axiom']}, it did so by {row.mean_relative_excess:.1%} of "
+        f"the two series' own risks on average, by more than 1% in {row.beyond_1pct:.0%} of violations, and "
+        f"by more than 5% in {row.beyond_5pct:.0%}."
+        for row in sizes.itertuples()
+    ]
+
+
+def places(tables: Frames, lead: pd.Series) -> Iterator[str]:
+    sectors, fifths = (
+        findings.like(tables[name], lead, CASE) for name in ("sector_rates", "dependence_rates")
     )
-    if not lead["violations"]:
-        return
-    for row in sizes.dropna(subset="mean_relative_excess").itertuples():
+    if len(fifths) == 5:
         yield (
-            f"When {case_name(lead)} breaks {lead['axiom']}, the gap is on average "
-            f"{row.mean_relative_excess:.1%} of the two series' own risks. It exceeds 1% of them in "
-            f"{row.beyond_1pct:.0%} of violations, and 5% in {row.beyond_5pct:.0%}."
+            f"{case_name(lead, opening=True)} violated {lead['axiom']} in {percent(fifths.rate.iloc[-1])} of "
+            f"tests for the most correlated fifth of the pairs, and in {percent(fifths.rate.iloc[0])} for "
+            "the least correlated fifth."
         )
     within, between = findings.within_and_between(sectors)
     if pd.notna(within + between):
         yield (
-            f"In that case, pairs within a sector violate in {_percent(within)} of tests, "
-            f"and pairs from two sectors in {_percent(between)}."
-        )
-    if len(fifths) == 5:
-        yield (
-            f"In that case, the least correlated fifth of the pairs violates in "
-            f"{_percent(fifths.rate.iloc[0])} of tests, and the most correlated fifth in "
-            f"{_percent(fifths.rate.iloc[-1])}."
+            f"For pairs within a sector, {case_name(lead)} violated {lead['axiom']} in {percent(within)} of "
+            f"tests, against {percent(between)} for pairs from two sectors."
         )
 
 
@@ -180,7 +166,7 @@ def _strength(row: pd.Series, intervals: str) -> Iterator[str]:
     x, y = ("the VIX" if name == "vix" else f"the {name} rate" for name in row[["x", "y"]])
     yield (
         f"For {case_name(row)}, {x} and {y} have a Pearson correlation of {row.value:.2f} "
-        f"over {row.days:,} days (p = {row.p_value:.2g})."
+        f"over {row.days:,} days (p = {number(row.p_value, '.2g')})."
     )
     if row.days < 2 * row.window:
         yield "The period is too short to tell that from chance."
@@ -201,13 +187,13 @@ def _strength(row: pd.Series, intervals: str) -> Iterator[str]:
         yield "The interval leaves out zero, but it is the p-value that tests for a relation."
 
 
-def _weakest(row: pd.Series) -> str:
+def _without_one_period(row: pd.Series) -> str:
     days = f"{row.start:%Y-%m-%d} to {row.end:%Y-%m-%d}"
     if pd.isna(row.without):
         return f"That finding rests on one episode: without {days}, a series is constant."
     if row.fragile:
         return f"That finding rests on one episode: without {days}, the correlation is {row.without:.2f}."
-    return f"At its weakest: without {days}, the correlation is {row.without:.2f}."
+    return f"Leaving out {days} weakens the correlation most, to {row.without:.2f}."
 
 
 def on_correlation(tables: Frames, lead: pd.Series, intervals: str = "jackknife") -> Iterator[str]:
@@ -217,7 +203,7 @@ def on_correlation(tables: Frames, lead: pd.Series, intervals: str = "jackknife"
     for _, row in findings.like(pearson, lead).head(1).iterrows():
         yield " ".join(_strength(row, intervals))
         if pd.notna(row.start):
-            yield _weakest(row)
+            yield _without_one_period(row)
         if fragile:
             yield (
                 f"Of the {strong} Pearson correlations with the VIX that reach 0.2 in size, {fragile} rest "
@@ -225,25 +211,11 @@ def on_correlation(tables: Frames, lead: pd.Series, intervals: str = "jackknife"
             )
 
 
-def _shuffled(tables: Frames, lead: pd.Series) -> list[str]:
+def shuffled(tables: Frames, lead: pd.Series) -> list[str]:
     return [
-        f"With the days shuffled ({row.shuffles} times), {case_name(row)} breaks {row.axiom} in "
-        f"{_percent(row.shuffled_mean)} of tests, against {_percent(row['mean'])} in their real order. "
+        f"With the days shuffled ({row.shuffles} times), {case_name(row)} violates {row.axiom} in "
+        f"{percent(row.shuffled_mean)} of tests, against {percent(row['mean'])} in their real order. "
         f"The real rate is above the shuffled 95% band on {row.days_above:.1%} of days; "
         "noise alone gives 2.5% on average."
         for _, row in findings.like(tables["baseline"], lead).iterrows()
-    ]
-
-
-def in_words(settings: Settings, inputs: Frames, tables: Frames, series: int) -> list[str]:
-    lead, (measures, _) = findings.leading_case(tables["mean_rates"]), usable_measures(settings, inputs)
-    return [
-        _scope(tables, series, "portfolios" if "portfolio_table" in inputs else "series"),
-        *_design(settings, tables),
-        *_rates(tables["summary"]),
-        *_not_homogeneous(tables["summary"], measures),
-        *_trivial(tables, measures, settings),
-        *_size_and_place(tables, lead),
-        *on_correlation(tables, lead, settings.intervals),
-        *(_shuffled(tables, lead) if "baseline" in tables else []),
     ]
