@@ -10,6 +10,7 @@ from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.study import STUDY
+from support.in_print import faults_of_page, page_of
 from support.vendor_server import VendorServer
 
 
@@ -37,7 +38,7 @@ def computed(frame, context=None):
     return STUDY.compute(Settings(), {"factors": frame}, context or Context())
 
 
-def test_the_reference_data_gives_the_independent_recomputation(reference, tmp_path):
+def test_the_reference_data_gives_the_independent_recomputation(reference, tmp_path, program):
     run = rl.run("assa-liu", out=tmp_path / "first", factors=reference("market/monthly.csv"))
     claims = run.tables["claims"].set_index("claim")
     # From a separate implementation, to the digits that it reports.
@@ -52,6 +53,7 @@ def test_the_reference_data_gives_the_independent_recomputation(reference, tmp_p
     assert any("needs BAA, REAL_PCE too" in warning for warning in run.warnings)
     assert set(claims.query("verdict == 'matches'")["kind"]) == {"theorem"}
     assert {"diff.png", "var_of_var.png"} <= {path.name for path in (run.path / "figures").iterdir()}
+    assert faults_of_page(page_of(run), tmp_path, program("pdflatex")) == []
 
     again = rl.run(run.path / "study.toml", out=tmp_path / "again")
     for name in ("claims", "factor_risk", "readings"):

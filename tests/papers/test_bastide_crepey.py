@@ -7,6 +7,8 @@ from risklattice.framework.study import Context
 from risklattice.papers.bastide_crepey.compute import capital_outcomes
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.bastide_crepey.study import STUDY
+from support.credit_studies import with_figures
+from support.in_print import faults_of_page
 
 SETTINGS = Settings(paths=100_000)
 
@@ -51,3 +53,9 @@ def test_the_page_has_figures_1_to_7(tables):
     subjects = ["clients", "member 0", "member 5", "member 10", "EC − CECL", "equity", "senior"]
     for number, subject in enumerate(subjects, start=1):
         assert subject in captions[f"figure_{number}"]
+
+
+def test_the_page_is_fit_for_print(tables, tmp_path, program):
+    # The ccp and cdo studies' tests draw the other figures.
+    page = STUDY.page(SETTINGS, {}, tables)
+    assert faults_of_page(with_figures(page, "figure_1"), tmp_path, program("pdflatex")) == []

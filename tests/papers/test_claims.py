@@ -65,7 +65,7 @@ def test_only_the_papers_own_statements_are_counted(monkeypatch):
     tables = judged(
         monkeypatch, [({}, True), (misprint, 3), (misprint, 7), ({"kind": "theorem"}, True), *apart]
     )
-    assert score.headline(tables["claims"]) == [
+    assert score.headline(tables["claims"]) + score.not_counted(tables["claims"]) == [
         "Of 3 published numbers and findings, 1 matches and 2 differ.",
         "Of 1 claims of theory that finite samples can test, 1 matches.",
         "Shown apart, and not counted as published claims: 1 of our own re-readings; "

@@ -15,6 +15,8 @@ from risklattice.papers.claims import _read
 from risklattice.papers.guo_wang_xia_yang import cat_claims
 from risklattice.studies.credit.cat.compute import compute
 from risklattice.studies.credit.cat.settings import Settings
+from support.credit_studies import with_figures
+from support.in_print import faults_of_page, page_of
 
 
 @pytest.fixture(scope="module")
@@ -107,3 +109,8 @@ def test_loss_records_settle_the_claims_that_need_them():
         [51, -1.02, 1.67]
     )
     assert outcomes["logs_uncorrelated"].value is np.False_
+
+
+def test_the_page_is_fit_for_print(run, tmp_path, program):
+    page = with_figures(page_of(run), "figure_1", "figure_2", "figure_3_table_c1")
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []

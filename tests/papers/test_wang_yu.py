@@ -9,6 +9,7 @@ from risklattice.market.feed import Feed
 from risklattice.papers.wang_yu.page import on_price_sources
 from risklattice.papers.wang_yu.settings import Settings
 from risklattice.papers.wang_yu.study import STUDY
+from support.in_print import faults_of_page
 
 
 def reproduce(**files):
@@ -53,7 +54,7 @@ def test_each_vendor_alone_has_its_own_count(tables):
     same, other = (
         on_price_sources(settings, {"prices": first, "pair_prices": k * first}, tables) for k in (1, 2)
     )
-    assert "one source of prices" in same
+    assert "one source of prices" in same[0]
     assert "With s.csv alone, 40 match, 60 are close and 12 differ." in other
 
 
@@ -115,3 +116,9 @@ def test_five_stocks(reference, index_from, max_es):
         ("adjusted_es", 213_600): [33, 32_445],
         ("max_es", 71_200): [max_es, 0],
     }
+
+
+def test_the_page_is_fit_for_print(tables, tmp_path, program):
+    prices = pd.DataFrame({"META": [1.0]})
+    page = STUDY.page(Settings(), {"prices": prices, "pair_prices": 2 * prices}, tables)
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []

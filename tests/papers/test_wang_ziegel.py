@@ -12,6 +12,7 @@ from risklattice.papers.wang_ziegel.design import SYMBOLS
 from risklattice.papers.wang_ziegel.outcomes import outcomes
 from risklattice.papers.wang_ziegel.settings import Settings
 from risklattice.papers.wang_ziegel.study import STUDY
+from support.in_print import faults_of_page
 from support.scenario_twins import made_market, regimes
 from support.vendor_server import VendorServer
 
@@ -128,3 +129,7 @@ def test_downloads_give_the_inputs_of_the_files(inputs, tmp_path):
     for name, frame in inputs.items():
         assert downloaded[name].index.equals(frame.index)
         np.testing.assert_allclose(downloaded[name], frame, rtol=1e-12)
+
+
+def test_the_page_is_fit_for_print(inputs, tables, tmp_path, program):
+    assert faults_of_page(STUDY.page(Settings(), inputs, tables), tmp_path, program("pdflatex")) == []

@@ -4,6 +4,8 @@ from collections import Counter
 
 import pandas as pd
 
+from risklattice.framework.page import number
+
 _MOST_REASONS = 3
 _VERBS = {
     "matches": ("matches", "match"),
@@ -25,7 +27,8 @@ def _verdicts(verdicts: pd.Series) -> str:
     if len(verdicts) == 1:
         return f"It {_VERBS[verdicts.iloc[0]][0]}."
     if verdicts.nunique() == 1:
-        return f"All {len(verdicts)} claims {_VERBS[verdicts.iloc[0]][1]}."
+        verb = _VERBS[verdicts.iloc[0]][1]
+        return f"Both claims {verb}." if len(verdicts) == 2 else f"All {len(verdicts)} claims {verb}."
     return f"Of {len(verdicts)} claims, {tally(verdicts.value_counts())}."
 
 
@@ -34,7 +37,8 @@ def _found(published: pd.DataFrame, reread: pd.DataFrame) -> str:
     lines, missed = [_verdicts(verdicts)], published[verdicts.isin(["close", "differs"])]
     if len(numbers := missed.dropna(subset="published")):
         row = numbers.loc[(numbers["ours"] / numbers["published"] - 1).abs().fillna(0).idxmax()]
-        lines.append(f"For “{row['claim']}” we get {row['ours']:,.4g}, against {row['published']:,g}.")
+        ours, theirs = number(row["ours"], ",.4g"), number(row["published"], ",g")
+        lines.append(f"For “{row['claim']}” we get {ours}, against {theirs}.")
     if len(published) == 1 or (published["kind"] == "theorem").all():
         lines += dict.fromkeys(published.loc[verdicts != "not run", "evidence"])
     elif len(words := missed[missed["published"].isna() & (missed["verdict"] == "differs")]):

@@ -1,5 +1,7 @@
 """What the page of every reproduction says: the score, the overview and the claims."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from risklattice.framework.page import Display, Page, Section
@@ -17,6 +19,7 @@ CAUSE_WORDS = (
     "A cause is our data (it is not the authors', or we lack it), a misprint (or another slip of the paper), "
     "an unstated choice, rounding, or unknown. Each is our inference, not the authors' word."
 )
+_MISPRINT = r"(?:A m|M)isprint: (.)"
 _SCORES = {
     "result": "Of {count} published numbers and findings, {tally}.",
     "theorem": "Of {count} claims of theory that finite samples can test, {tally}.",
@@ -33,13 +36,16 @@ def published(claims: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline(claims: pd.DataFrame) -> list[str]:
-    """Say how the published claims came out, and what is not counted among them."""
+    """Say how the published claims came out."""
     counts = count_by(claims, "kind")
     sizes = counts.sum(axis=1)
-    lines = [text.format(count=sizes[kind], tally=tally(counts.loc[kind])) for kind, text in _SCORES.items()]
-    if apart := [text.format(count=sizes[kind]) for kind, text in _APART.items() if kind in sizes]:
-        lines.append(f"Shown apart, and not counted as published claims: {'; '.join(apart)}.")
-    return lines
+    return [text.format(count=sizes[kind], tally=tally(counts.loc[kind])) for kind, text in _SCORES.items()]
+
+
+def not_counted(claims: pd.DataFrame) -> list[str]:
+    sizes = claims["kind"].value_counts()
+    apart = [text.format(count=sizes[kind]) for kind, text in _APART.items() if kind in sizes]
+    return [f"Shown apart, and not counted as published claims: {'; '.join(apart)}."] if apart else []
 
 
 def counts_display(name: str, caption: str, counts: pd.DataFrame) -> Display:
@@ -62,7 +68,9 @@ def by_cause(claims: pd.DataFrame, by: str) -> Display:
 
 
 def overview_display(name: str, caption: str, overview: pd.DataFrame) -> Display:
-    why = overview["cause"].fillna("").str.capitalize() + ". " + overview["reason"].fillna("")
+    # The cause comes first here, so a reason need not name it again.
+    reasons = overview["reason"].fillna("").str.replace(_MISPRINT, lambda found: found[1].upper(), regex=True)
+    why = overview["cause"].fillna("").str.capitalize() + ". " + reasons
     shown = overview[["topic", "says", "found"]].assign(why=why.where(overview["cause"].notna()))
     headings = ["Where", "What the paper says", "What we get", "Why they differ"]
     return Display(name, caption, shown.set_axis(headings, axis=1))
@@ -76,11 +84,18 @@ def claims_display(name: str, caption: str, claims: pd.DataFrame) -> Display:
     )
 
 
-def paper_page(tables: Frames, findings: list[str], sections: list[Section]) -> Page:
-    """Return a reproduction's page: its score and overview, its own sections, then every claim."""
+def paper_page(tables: Frames, findings: list[str], details: Sequence[str], sections: list[Section]) -> Page:
+    """Return a reproduction's page: its score and findings, the overview, its own sections and every claim.
+
+    `findings` has one to three sentences. The paragraphs of `details` come before the overview.
+    """
     claims = tables["claims"]
     opening: list[str | Display] = [
-        overview_display("at_a_glance", "Each table, figure and theorem of the paper.", tables["overview"]),
+        *details,
+        *not_counted(claims),
+        overview_display(
+            "at_a_glance", "The paper's tables, figures and theorems, beside our results.", tables["overview"]
+        ),
         untried(claims["paper"].iloc[0]),
         by_cause(claims, "kind"),
         CAUSE_WORDS,

@@ -1,6 +1,7 @@
 """One page for the five papers: a row for each table, figure and theorem, then the figures and the cells."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 from risklattice import registry
 from risklattice.framework.page import Display, Page, Plot, Section
@@ -23,6 +24,10 @@ _FIGURES = {
 }
 
 
+def _authors(paper: str) -> str:
+    return registry.PAPERS[paper].rpartition(", ")[0]
+
+
 def _ran(own: Frames) -> bool:
     return len(own) > len(SCORE_TABLES)
 
@@ -38,10 +43,12 @@ def _overview(tables: Frames) -> Section:
 
 def _figures(part: Part, settings: Settings, inputs: Frames, own: Frames) -> Section:
     full = part.study.page(part.settings(settings), part.inputs(inputs), own)
-    blocks: list[str | Plot] = list(full.findings)
+    details = takewhile(lambda block: isinstance(block, str), full.sections[0].blocks)
+    blocks: list[str | Display | Plot] = [" ".join(full.findings), *details]
     for block in (block for section in full.sections for block in section.blocks):
         if isinstance(block, Plot) and (block.name.startswith("figure_") or block.name in _FIGURES):
-            caption = ". ".join(filter(None, [_FIGURES.get(block.name), block.caption]))
+            number = _FIGURES.get(block.name)
+            caption = f"The paper's {number}. {block.caption}" if number else block.caption
             blocks.append(replace(block, name=part.own(block.name), caption=caption))
     return Section(registry.PAPERS[part.name], blocks)
 
@@ -50,19 +57,19 @@ def _cells(tables: Frames) -> Section:
     blocks: list[str | Display] = []
     for part in parts():
         claims = part.tables(tables)["claims"]
-        counted = score.published(claims)
+        counted, authors = score.published(claims), _authors(part.name)
         groups = {
             "differs": (
-                f"{part.name}: published claims that differ.",
+                f"{authors}: published claims that differ.",
                 counted[counted["verdict"] == "differs"],
             ),
             "close": (
-                f"{part.name}: published claims that are close.",
+                f"{authors}: published claims that are close.",
                 counted[counted["verdict"] == "close"],
             ),
-            "re_readings": (f"{part.name}: our re-readings.", claims[claims["kind"] == "re-reading"]),
+            "re_readings": (f"{authors}: our re-readings.", claims[claims["kind"] == "re-reading"]),
             "by_construction": (
-                f"{part.name}: true by construction.",
+                f"{authors}: true by construction.",
                 claims[claims["kind"] == "by construction"],
             ),
         }
@@ -72,30 +79,36 @@ def _cells(tables: Frames) -> Section:
                 shown = rows.assign(note=rows["note"].mask(repeated, "As above."))
                 blocks.append(score.claims_display(part.own(name), caption, shown))
         skipped = claims.loc[claims["verdict"] == "not run", "note"].value_counts(sort=False)
-        blocks += [f"Not run ({count} of the rows of {part.name}): {note}" for note, count in skipped.items()]
+        blocks += [f"Not run ({count} of the rows of {authors}): {note}" for note, count in skipped.items()]
     return Section("Cell by cell", blocks)
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     claims, ran = tables["claims"], [(part, own) for part in parts() if _ran(own := part.tables(tables))]
     findings = score.headline(claims)
-    for part, own in ran:
-        if isinstance(chosen := part.settings(settings), wang_yu.Settings):
-            findings.insert(1, on_price_sources(chosen, part.inputs(inputs), own))
     differs = score.published(claims).query("verdict == 'differs'")
     if len(sizes := differs.groupby(["paper", "source", "cause"]).size()):
         paper, source, cause = sizes.idxmax()
         findings.append(
-            f"Every cell of a table is a claim, so one cause can count many times. Of the {len(differs)} "
-            f"differences, {sizes.max()} are in {source} of {paper}, with one cause: {cause}."
+            f"Every cell of a table is a claim, so one cause can count many times: {sizes.max()} of the "
+            f"{len(differs)} differences are in {source} of {_authors(paper)}, with one cause ({cause})."
         )
+    for part, own in ran:
+        if isinstance(chosen := part.settings(settings), wang_yu.Settings):
+            findings.append(on_price_sources(chosen, part.inputs(inputs), own)[0])
+    findings.append(
+        "The cause given for each difference is our inference, not the authors' word, and a theorem that "
+        "matches has been tried on samples, not proved."
+    )
+    named = claims.assign(paper=claims["paper"].map(_authors))
     counts: list[str | Display] = [
         score.RULE,
+        *score.not_counted(claims),
         score.by_kind(claims),
-        score.by_cause(claims, "paper"),
+        score.by_cause(named, "paper"),
         score.CAUSE_WORDS,
     ]
-    by_paper = count_by(score.published(claims), "paper")
+    by_paper = count_by(score.published(named), "paper")
     return Page(
         findings,
         score.counts_display("verdicts", "The published claims' verdicts, by paper.", by_paper),

@@ -21,7 +21,7 @@ def _beside_published(tables: Frames) -> Display:
             ours = dict(zip(fit["term"], fit["coefficient"], strict=True))
             rows.append({"Target": target, "Reading": f"{reading}; {fit['periods'].iloc[0]} months"} | ours)
     frame = pd.DataFrame(rows)
-    caption = "The coefficients of Table 1, beside ours under the main readings tried."
+    caption = "The coefficients of the paper's Table 1, beside ours under the main readings tried."
     return Display("coefficients_by_reading", caption, frame, dict.fromkeys(frame.columns[2:], ".4f"))
 
 
@@ -50,9 +50,8 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     ]
     findings = [
         "The paper does not define its two targets well enough to rebuild Table 1, so every number here "
-        f"rests on our reading of them. {on_reading(data)} "
+        "rests on our reading of them.",
         "The reading was chosen for its nearness, so no figure that rests on it counts as a match.",
-        *on_targets(tables),
     ]
     sections = [Section("The variables", blocks), *model_sections(tables, unit="percentage points")]
-    return paper_page(tables, findings, sections)
+    return paper_page(tables, findings, [on_reading(data), *on_targets(tables)], sections)

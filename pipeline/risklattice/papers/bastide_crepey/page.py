@@ -9,6 +9,7 @@ from risklattice.papers.bastide_crepey.figures import network
 from risklattice.papers.bastide_crepey.settings import Settings
 from risklattice.papers.score import paper_page
 from risklattice.studies.credit.ccp import page as ccp_page
+from risklattice.studies.credit.ccp import wording as ccp_wording
 from risklattice.studies.credit.cdo import page as cdo_page
 
 _FIGURES = ("capital_1", "capital_2", "capital_3", "centred_capital", "equity_legs", "senior_legs")
@@ -26,16 +27,18 @@ def _numbered(section: Section) -> Section:
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    findings = [
-        "The paper's theorem needs a member's dependence on the others to stay the same ('fixed'), but its "
-        "equation (10) raises that dependence with the credit correlation ('coupled'). Both are computed, "
-        "and also the figures without conditioning on the member's survival ('unconditional').",
-        *ccp_page.findings(tables, settings.paths, " of Table 2"),
-        *cdo_page.findings(tables, " of Table 4"),
+    capital = ccp_wording.findings(tables, settings.paths, " of Table 2")
+    tranches = cdo_page.findings(tables, " of Table 4")
+    details = [
+        "The paper's theorem needs a member's dependence on the others to stay the same (“fixed”), but its "
+        "equation (10) raises that dependence with the credit correlation (“coupled”). Both are computed, "
+        "and also the figures without conditioning on the member's survival (“unconditional”).",
+        " ".join(capital[2:]),
+        " ".join(tranches[1:]),
     ]
     sections = ccp_page.sections(settings.for_ccp(), tables) + cdo_page.sections(settings.for_cdo(), tables)
     caption = (
         "The paper's Figure 1. The CCP, its members and their clients. Wider lines are larger portfolios."
     )
     house = Section("The clearing house", [Plot("figure_1", caption, partial(network, tables["margins"]))])
-    return paper_page(tables, findings, [house, *map(_numbered, sections)])
+    return paper_page(tables, [*capital[:2], tranches[0]], details, [house, *map(_numbered, sections)])

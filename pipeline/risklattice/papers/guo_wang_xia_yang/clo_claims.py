@@ -6,9 +6,9 @@ import pandas as pd
 from risklattice.credit.criteria import CONSISTENT, CRITERIA, Parameters, Tranche
 from risklattice.credit.loan_pool import PAPER_SCENARIOS, Loan, Scenario, pool_criteria
 from risklattice.credit.scales import CLO_SCALES, calibrate
+from risklattice.framework.names import measure_name
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import Outcome
-from risklattice.studies.credit.pooling.figures import LABELS
 from risklattice.studies.credit.pooling.findings import by_criterion
 
 _EL_SCALE = CLO_SCALES["average_el"]
@@ -61,7 +61,7 @@ def _figure_3(tables: Frames) -> dict[str, Outcome]:
             )
     left = (values / values.iloc[0]).iloc[1:]
     others = ["average_es", "average_maxvar"]
-    shares = ", ".join(f"{left[name].iloc[-1]:.0%} by {LABELS[name]}" for name in CONSISTENT)
+    shares = ", ".join(f"{left[name].iloc[-1]:.0%} by {measure_name(name)}" for name in CONSISTENT)
     lag = ranks[others].rsub(ranks["average_el"], axis=0)
     return outcomes | {
         "sensitivity": Outcome(
@@ -95,7 +95,9 @@ def _table_c1(tables: Frames) -> dict[str, Outcome]:
         "one_loan": Outcome(printed["average_el"] == "Ba2", f"{el}."),
         "one_loan_c1": Outcome(
             set(printed.values()) == {"Ba2"},
-            "It is " + ", ".join(f"{rating} by {LABELS[name]}" for name, rating in printed.items()) + ".",
+            "It is "
+            + ", ".join(f"{rating} by {measure_name(name)}" for name, rating in printed.items())
+            + ".",
         ),
         "exceeds": Outcome(
             exceeded == "Ba2", f"{el}, and the last threshold that this exceeds is {exceeded}'s."

@@ -28,9 +28,9 @@ def _misprints(loans: Frames, bonds: Frames) -> list[str]:
     ours, printed = (", ".join(f"{ratio:.2f}" for ratio in ratios) for ratios in multiples(loans["pooling"]))
     first = bonds["layers"].sort_values("position").iloc[0]
     return [
-        f"Table C.1 multiplies the EL bounds by {printed}, but the calibration that the paper describes "
-        f"gives {ours}. The printed multiples fit one whole loan, not its senior tranche.",
-        f"The last two columns of Table 3 are mislabelled. For {first['state']}, ES at 0.9 is "
+        "Table C.1 fits a calibration on one whole loan, not on its senior tranche: it multiplies the EL "
+        f"bounds of the other five criteria by {printed}, where the paper's own calibration gives {ours}.",
+        f"The last two columns of Table 3 are mislabelled: for {first['state']}, ES at 0.9 is "
         f"{first['es']:.4f}, which stands under MAXVAR, and MAXVAR with γ = 0.3 is {first['maxvar']:.4f}, "
         "which stands under ES.",
     ]
@@ -41,35 +41,50 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     printed = dict(loans) | {"pooling": loans["pooling"].assign(rating=loans["pooling"]["published_rating"])}
     loan_plot = partial(clo.pooling_plot, settings=CloSettings.check({}))
     pool: list[str | Display | Plot] = [
-        " ".join(shared.findings(loans)),
-        loan_plot("figure_3", "Figure 3, with the calibration described. ", tables=loans),
-        loan_plot("figure_3_table_c1", "Figure 3, with Table C.1 as printed. ", tables=printed),
+        " ".join([*shared.findings(loans), *shared.worsening(loans["consistency"])]),
+        loan_plot("figure_3", "The paper's Figure 3, with the calibration described. ", tables=loans),
+        loan_plot("figure_3_table_c1", "The paper's Figure 3, with Table C.1 as printed. ", tables=printed),
         shared.pools_display("clo_values", loans["pooling"], "value"),
-        shared.scale_display("table_c1", "Table C.1, calibrated as described.", loans["scales"], 6),
+        shared.scale_display(
+            "table_c1",
+            "The paper's Table C.1, calibrated as described: the upper bound of each rating.",
+            loans["scales"],
+            6,
+        ),
         shared.accuracy(loans["pooling"]),
     ]
     states: list[str | Display | Plot] = [
-        " ".join(shared.findings(bonds)),
-        cat.layers_display("table_3", "Table 3, from its μ and σ. ", CatSettings.check({}), bonds["layers"]),
-        cat.pooling_plot("figure_4", "Figure 4. ", CatSettings.check({}), bonds),
+        " ".join([*shared.findings(bonds), *shared.worsening(bonds["consistency"])]),
+        cat.layers_display(
+            "table_3", "The paper's Table 3, from its μ and σ. ", CatSettings.check({}), bonds["layers"]
+        ),
+        cat.pooling_plot("figure_4", "The paper's Figure 4. ", CatSettings.check({}), bonds),
         shared.pools_display("cat_values", bonds["pooling"], "value"),
-        shared.scale_display("table_c2", "Table C.2, recomputed.", bonds["scales"], 4),
+        shared.scale_display(
+            "table_c2",
+            "The paper's Table C.2, recomputed: the upper bound of each rating.",
+            bonds["scales"],
+            4,
+        ),
         shared.accuracy(bonds["pooling"]),
     ]
     if fitted := _part(tables, "fitted_"):
-        opening = "Table 3, fitted to the loss records. The paper's layers are 0.01 higher, by the shift. "
+        opening = (
+            "The paper's Table 3, fitted to the loss records. Its own layers are 0.01 higher, by the shift. "
+        )
         states.insert(
             2, cat.layers_display("table_3_fitted", opening, CatSettings.check({}), fitted["layers"])
         )
     theory = [
         Plot(
             "figure_1",
-            f"Figure 1. What implies what, by Theorem 1 (i) to (v). {_PROPERTIES}",
+            f"The paper's Figure 1. What implies what, by Theorem 1 (i) to (v). {_PROPERTIES}",
             figures.implications,
         ),
         Plot(
             "figure_2",
-            "Figure 2. The same for Choquet risk measures, by Lemma 2 and Theorems 4 and 5.",
+            "The paper's Figure 2. What implies what for Choquet risk measures, by Lemma 2 and Theorems 4 "
+            f"and 5. {_PROPERTIES}",
             figures.characterisations,
         ),
     ]
@@ -80,4 +95,4 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     ]
     if fitted:
         sections.append(cat.tests_section(CatSettings.check({}), fitted))
-    return paper_page(tables, _misprints(loans, bonds), sections)
+    return paper_page(tables, _misprints(loans, bonds), [], sections)

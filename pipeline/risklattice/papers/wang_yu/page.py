@@ -11,7 +11,7 @@ import pandas as pd
 from risklattice.errors import listing
 from risklattice.framework import style
 from risklattice.framework.names import measure_name
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section, in_prose
 from risklattice.framework.study import Frames
 from risklattice.papers.claims import VERDICTS
 from risklattice.papers.overview import tally
@@ -47,16 +47,18 @@ def _table_3(correlations: pd.DataFrame) -> Display:
     named = correlations.assign(pair=correlations["x"].map(short) + "–" + correlations["y"].map(short))
     wide = named.pivot_table("value", ["window", "level", "method"], "pair", sort=False)
     frame = wide.rename_axis(index=str.capitalize).reset_index()
-    caption = "Table 3. Correlations among the VIX and VaR's daily rates of violating the two axioms."
+    caption = (
+        "The paper's Table 3. Correlations among the VIX and VaR's daily rates of violating the two axioms."
+    )
     return Display("table_3", caption, frame, dict.fromkeys(wide.columns, ".3f"))
 
 
-def on_price_sources(settings: Settings, inputs: Frames, tables: Frames) -> str:
-    """Say what the count of matches owes to the choice of vendors."""
+def on_price_sources(settings: Settings, inputs: Frames, tables: Frames) -> list[str]:
+    """Say what the count of matches owes to the choice of vendors, a sentence at a time."""
     matches = len(tables["claims"].query("kind == 'result' and verdict == 'matches'"))
     fit = "The paper's Table 1 fits Stooq's prices, and its Tables 2 and 3 fit Yahoo's."
     if inputs["prices"].filter(["META"]).dropna().equals(inputs["pair_prices"][["META"]].dropna()):
-        return f"Wang and Yu's {matches} matching results come from one source of prices. {fit}"
+        return [f"Wang and Yu's {matches} matching results come from one source of prices.", fit]
     names = {
         name: listing(path.name for path in getattr(settings, name)) or "the download"
         for name in ("prices", "pair_prices")
@@ -67,7 +69,7 @@ def on_price_sources(settings: Settings, inputs: Frames, tables: Frames) -> str:
     ]
     for source, *counts in tables.get("one_source", pd.DataFrame()).itertuples(index=False):
         lines.append(f"With {names[source]} alone, {tally(pd.Series(counts, VERDICTS))}.")
-    return " ".join([*lines, fit])
+    return [*lines, fit]
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
@@ -77,48 +79,55 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     second = 100 * tables["summary"].set_index("measure")[["mean", "std", "min", "max"]].rename(measure_name)
     second = second.rename(columns=lambda name: f"{name.capitalize()} (%)").rename_axis("Measure")
     plain, plain_daily = pair_rates["penalty"].isna(), daily["penalty"].isna()
-    counts = ", ".join(
-        f"{measure} in {row.violations:,.0f} of {row.tests:,.0f}" for measure, row in totals.iterrows()
+    counts = in_prose(
+        f"{row.violations:,.0f} of {row.tests:,.0f} tests of {measure}" for measure, row in totals.iterrows()
     )
     headline = pd.Series({"measure": "var", "window": 250, "level": 0.95, "penalty": None})
     pairs: list[str | Display | Plot] = [
         Display(
-            "table_1", "Table 1. Violations of submodularity for three pairs.", first, {"Rate (%)": ".2f"}
+            "table_1",
+            "The paper's Table 1. Violations of submodularity for three pairs.",
+            first,
+            {"Rate (%)": ".2f"},
         ),
         Plot(
-            "figure_1", "Figure 1. VaR and ES: violation rate by level.", partial(_by_pair, pair_rates[plain])
+            "figure_1",
+            "The paper's Figure 1. VaR and ES: violation rate by level.",
+            partial(_by_pair, pair_rates[plain]),
         ),
         Plot(
             "figure_2",
-            "Figure 2. Adjusted ES: violation rate by inner level, for each penalty.",
+            "The paper's Figure 2. Adjusted ES: violation rate by inner level, for each penalty.",
             partial(_by_pair, pair_rates[~plain], ["penalty"]),
         ),
     ]
     sectors: list[str | Display | Plot] = [
         Display(
             "table_2",
-            "Table 2. Daily rate of violating submodularity, over all pairs of 55 stocks.",
+            "The paper's Table 2. Daily rate of violating submodularity, over all pairs of 55 stocks.",
             second.reset_index(),
             dict.fromkeys(second.columns, ".2f"),
         ),
         Plot(
             "figure_3",
-            "Figure 3. VaR and ES: daily violation rate, averaged over the levels 0.90 and 0.95.",
+            "The paper's Figure 3. VaR and ES: daily violation rate, averaged over the levels 0.90 and 0.95.",
             partial(rates_over_time, daily[plain_daily], None, ["window"]),
         ),
         Plot(
             "figure_4",
-            "Figure 4. Adjusted ES: daily violation rate, averaged over both windows and levels.",
+            "The paper's Figure 4. Adjusted ES: daily violation rate, averaged over both windows and levels.",
             partial(rates_over_time, daily[~plain_daily], None, ["penalty"]),
         ),
         _table_3(tables["correlations"]),
     ]
+    means = in_prose(f"{rate:.2f}% for {measure}" for measure, rate in second["Mean (%)"].items())
+    sources = on_price_sources(settings, inputs, tables)
+    findings = [
+        f"For the three pairs, submodularity is violated in {counts}.",
+        f"Over all pairs of the 55 stocks, the mean daily rate of violating it is {means}.",
+        sources[0],
+    ]
+    details = filter(None, [" ".join(sources[1:]), " ".join(on_correlation(tables, headline))])
     return paper_page(
-        tables,
-        [
-            on_price_sources(settings, inputs, tables),
-            f"For the three pairs, submodularity was broken by {counts} tests.",
-            *on_correlation(tables, headline),
-        ],
-        [Section("Three pairs", pairs), Section("55 stocks", sectors)],
+        tables, findings, list(details), [Section("Three pairs", pairs), Section("55 stocks", sectors)]
     )

@@ -37,13 +37,14 @@ def _under(figure: str, sections: Iterable[Section]) -> list[Section]:
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    findings, sections = [], []
+    findings, details, sections = [], [], []
     if "scenario_risk" in tables:
         risk = tables["scenario_risk"]
         findings.append(
-            f"Figure 1 covers {_periods(risk, 'ticker')}. Proposition 4.6's order holds on all "
-            f"{len(risk):,} rows."
+            f"On all {len(risk):,} days of Figure 1's series, average ES ≤ Max-ES ≤ integral Max-ES ≤ "
+            "replicated Max-ES, as Proposition 4.6 says."
         )
+        details.append(f"Figure 1 covers {_periods(risk, 'ticker')}.")
         sections += _under("Figure 1", scenario_page.sections(design.SCENARIOS, inputs, tables))
     if "stress" in tables:
         rows, earlier = (
@@ -51,13 +52,19 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
             for name in ("stress", design.FROM_FIRST_PRICE)
         )
         findings.append(
+            "Figure 2 depends on the day on which each holding is worth 1, which the paper does not give: "
+            f"Max-ES peaks at {_peaks(rows)} of the portfolio's value if that is the first day reported, and "
+            f"at {_peaks(earlier)} if it is the first day of prices."
+        )
+        details.append(
             f"Figure 2 covers the portfolios {_periods(rows, 'portfolio')}. A portfolio starts once it has "
-            "ten years of prices. The paper does not say on which day each holding is worth 1, and the "
-            f"weights depend on it. Max-ES peaks at {_peaks(rows)} if that is the first day reported, and at "
-            f"{_peaks(earlier)} if it is the first day of prices."
+            "ten years of prices."
         )
         section = stress_page.stress_section(design.STRESS, rows, rows)
-        caption = "Figure 2 with each holding worth 1 on the first day on which both have a price."
+        caption = (
+            "ES, Max-ES and integral Max-ES as in the paper's Figure 2, but with each holding worth 1 on the "
+            "first day on which both have a price."
+        )
         blocks = [
             *section.blocks,
             Plot("stress_es_from_first_price", caption, partial(stress_figures.measures, earlier)),
@@ -65,4 +72,4 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
             stress_page.holdings(tables["holdings"]),
         ]
         sections += _under("Figure 2", [replace(section, blocks=blocks)])
-    return paper_page(tables, findings, sections)
+    return paper_page(tables, findings, details, sections)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.framework.names import measure_name
-from risklattice.framework.page import Display, Page, Plot, Section, number
+from risklattice.framework.page import Display, Page, Plot, Section, in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.studies.credit.pooling.findings import (
     by_criterion,
@@ -38,9 +38,8 @@ _WORSENS = {
 }
 
 
-def _join(criteria: pd.Index, word: str = "and") -> str:
-    names = [measure_name(name) for name in criteria]
-    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _join(criteria: pd.Index) -> str:
+    return in_prose(map(measure_name, criteria))
 
 
 def _rated(ratings: pd.Series) -> str:
@@ -70,7 +69,7 @@ def _on_pooling(pooling: pd.DataFrame, consistent: pd.Series) -> list[str]:
     rise = largest_rise(pooling[pooling["criterion"].isin(worse)])
     return [
         f"Over pool sizes from {sizes}, pooling can raise the risk as measured by {_join(worse)}, but not as "
-        f"measured by {_join(steady, 'or')}."
+        f"measured by {_join(steady).replace(' and ', ' or ')}."
         if len(steady)
         else f"Over pool sizes from {sizes}, pooling can raise the risk as measured by every criterion.",
         f"The largest rise is in {measure_name(rise.criterion)}, from {number(rise.before, '.3g')} for the "

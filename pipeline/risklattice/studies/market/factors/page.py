@@ -7,7 +7,7 @@ import pandas as pd
 
 from risklattice.errors import listing
 from risklattice.framework.names import measure_name
-from risklattice.framework.page import Display, Page, Plot, Section, number
+from risklattice.framework.page import Display, Page, Plot, Section, in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.inference.factor_model import CONSTANT
 from risklattice.studies.market.exhibits import cut, headed
@@ -67,7 +67,7 @@ def on_targets(tables: Frames) -> list[str]:
     if len(unfit := rows.loc[rows["not_normal"], "target"]):
         lines.append(
             f"The model takes the residuals as normal, which the Jarque–Bera test rejects at 1% for "
-            f"{listing(unfit)}. Compare the model's VaR with the sample's before relying on it."
+            f"{in_prose(unfit)}. Compare the model's VaR with the sample's before relying on it."
         )
     return lines
 
