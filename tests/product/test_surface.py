@@ -13,7 +13,9 @@ from risklattice.runs.job import RunOptions
 from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.market.quality import QUALITY
 from risklattice_flows.cli.compare import compare
+from risklattice_flows.cli.explain import explain
 from risklattice_flows.cli.fetch import fetch
+from risklattice_flows.cli.inspect import inspect as inspect_command
 
 
 def _parameters(thing):
@@ -28,7 +30,7 @@ def _parameters(thing):
 
 def surface():
     lines = [f"name {name}{_parameters(getattr(rl, name))}" for name in rl.__all__]
-    for command in (compare, fetch):
+    for command in (compare, fetch, explain, inspect_command):
         options = (option for option in command.params if isinstance(option, click.Option))
         lines += [f"option {command.name} {option.opts[0]}" for option in options]
     models = {"run": RunOptions, "serve": Rules}
@@ -56,7 +58,7 @@ def test_importing_and_help_load_nothing_heavy():
         "from risklattice import registry\n"
         "from risklattice_flows.cli.main import invoke\n"
         "for name in registry.STUDIES | registry.PAPERS: assert invoke(['run', name, '--help']) == 0\n"
-        "for name in ('fetch', 'compare', 'serve'): assert invoke([name, '--help']) == 0\n"
+        "for name in ('fetch', 'compare', 'serve', 'explain', 'inspect'): assert invoke([name, '--help']) == 0\n"
         "assert not {'prefect', 'matplotlib', 'pandas', 'numba'} & set(sys.modules)\n"
         "[getattr(risklattice, name) for name in risklattice.__all__]\n"
         "assert not {'prefect', 'matplotlib'} & set(sys.modules)\n"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from risklattice.arrays import Bools, Floats, Ints
-from risklattice.engine.gaps import MAXIMUM, MINIMUM, ROUNDING, SUM, TOLERANCE  # noqa: F401
+from risklattice.engine.gaps import MAXIMUM, MINIMUM, ROUNDING, SUM
 from risklattice.execution.compiling import kernel
 from risklattice.execution.lanes import WIDTH, bits, larger, load, load_within, same, size, store, where
 
