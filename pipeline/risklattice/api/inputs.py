@@ -18,6 +18,7 @@ from risklattice.studies.market.violations.settings import Settings
 
 _FOR_FILES = set(RegimeSettings.model_fields) - {"tickers", "start", "end"}
 _TABLES = ("membership", "portfolio_table", "sector_table")
+_KEYWORDS = set(Settings.model_fields) - _FOR_FILES - {"measures"}
 
 
 class Prepared(NamedTuple):
@@ -39,6 +40,14 @@ def _as_file(table: Any, path: Path) -> Any:
     mixed = [name for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)]
     frame.astype(dict.fromkeys(mixed, "str")).to_parquet(path, index=False)
     return path
+
+
+def settings_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the study's settings from a function's `locals()`.
+
+    Their defaults there are None, since the study tells a setting that was given from one that was not.
+    """
+    return {name: value for name, value in arguments.items() if name in _KEYWORDS}
 
 
 def prepare(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice.api.frames import check_prices, check_series, warn_of_quality
+from risklattice.api.parameters import SETTINGS
 from risklattice.axioms.sets import SetViolations, count_set_violations
 from risklattice.engine.catalogue import INTEGRAL_ONLY, Requested, single, single_loss_warning
 from risklattice.engine.conditions import Conditions, conditions_on
@@ -17,12 +18,22 @@ from risklattice.errors import InputError, RiskLatticeWarning, listing, suggesti
 from risklattice.limits import MAX_DAYS
 from risklattice.market.losses import Returns, daily_losses
 from risklattice.market.quality import GAP_WEEKDAYS, SERIOUS_MISSING_DAYS
+from risklattice.measures.docstrings import documented
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.parameters import ANY, check_choice, check_count
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
 Holds = Literal["prices", "losses"]
 Trend = Literal["expanding", "whole"]
+
+_ROLLING = """
+measure : str, callable or Distortion
+    A name as in `--measures`, or your own function of a window of losses.
+level : float, default 0.95
+    The confidence level, if the measure has one.
+holds : {"prices", "losses"}, default "prices"
+    With "losses", `prices` holds the losses themselves.
+"""
 
 
 def _losses(
@@ -87,6 +98,7 @@ def _counted(measure: Measure) -> str:
     return " and ".join(["days with a loss", *(f"the {need}" for need in measure.family.needs)])
 
 
+@documented(SETTINGS, _ROLLING)
 def rolling(
     prices: Table,
     measure: Requested,
@@ -102,16 +114,37 @@ def rolling(
 ) -> Table:
     """Return a measure of each series' last `window` daily losses, up to and including each day.
 
-    `prices` is a DataFrame of dates by series, or one Series, and the result has the same shape. With
-    `holds="losses"` it holds the losses themselves. `measure` is a name as in `--measures`, a function of a
-    window, or a `Distortion`, and `level` applies if it has one. Measures of scenarios need `vix` and
-    `market`, and marginal ES needs `market`, both as closing levels.
+    Parameters
+    ----------
+    prices : DataFrame or Series
+        Dates by series, with NaN where a series has no price.
+    $measure
+    window : int, default 250
+        The number of daily losses in a window.
+    $level
+    $estimator
+    $holds
+    $returns
+    $vix
+    $market
+    $trend
 
-    A value is NaN until the window is full, and on a day without a loss. To use it as a forecast, shift it.
-    A warning tells of a tail that holds one loss, and of windows that span long holes.
+    Returns
+    -------
+    DataFrame or Series
+        The measure, shaped like `prices`. It is NaN until the window is full, and on a day without a loss.
 
+    Notes
+    -----
+    A day's value uses that day's loss. To use it as a forecast, shift it. A warning tells of a tail that
+    holds one loss, and of windows that span long holes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import risklattice as rl
     >>> losses = pd.Series([1.0, 5, 2, 2], pd.date_range("2024-01-01", periods=4))
-    >>> rolling(losses, "es", window=3, level=0.5, holds="losses").tolist()
+    >>> rl.rolling(losses, "es", window=3, level=0.5, holds="losses").tolist()
     [nan, nan, 3.5, 3.5]
     """
     chosen = single(measure, check_level(level))
@@ -154,6 +187,7 @@ def _held(losses: pd.DataFrame, holdings: Mapping[str, float] | pd.Series | None
     return losses[list(amounts)] * list(amounts.values())
 
 
+@documented(SETTINGS, _ROLLING)
 def set_violations(
     prices: pd.DataFrame,
     measure: Requested,
@@ -172,14 +206,52 @@ def set_violations(
 ) -> SetViolations:
     """Test on each day whether the risk that an asset adds shrinks as the portfolio grows.
 
+    Parameters
+    ----------
+    prices : DataFrame
+        Dates by assets. Only days on which all that are held have a loss count.
+    $measure
+    window : int or None, default 250
+        The number of daily losses in a window. None makes all the days one window.
+    $level
+    $estimator
+    holdings : mapping or Series, optional
+        The series to use, and the amounts that multiply their losses. By default each has 1.
+    max_cases : int, default 2000
+        If there are more cases, as there are from 9 assets by default, this many are drawn.
+    seed : int, default 0
+        The seed of that draw.
+    $holds
+    $returns
+    $vix
+    $market
+    $trend
+
+    Returns
+    -------
+    SetViolations
+        The tables `size_rates`, `daily_rates` and `case_rates` have `tests`, `violations` and `rate` for each
+        size of portfolio, day and case. `exhaustive` says whether every case was tested.
+
+    Notes
+    -----
     With v(S) the measure of the summed losses of the assets in S, a case is a portfolio S and two more assets
     x and y. Its gap is v(S + x) + v(S + y) − v(S) − v(S + x + y), and a negative one is a violation: x adds
-    more to the portfolio with y than to the one without. If there are more than `max_cases` cases, as there
-    are from 9 assets by default, that many are drawn with `seed`.
+    more to the portfolio with y than to the one without.
 
-    `holdings` maps the series to use to the amounts that multiply their losses; by default each has 1. Only
-    days on which all of them have a loss count, and `window=None` makes those one window. The other arguments
-    are those of `rolling`.
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 5.
+
+    Examples
+    --------
+    ES is subadditive, so it has no violation where S is empty. With one asset in S it has some.
+
+    >>> import risklattice as rl
+    >>> prices = rl.read_sample().loc["2022", ["AAPL", "JPM", "XOM"]]
+    >>> rates = rl.set_violations(prices, "ES", window=100).size_rates
+    >>> rates["size"].tolist(), (rates["violations"] > 0).tolist()
+    ([0, 1], [False, True])
     """
     chosen = single(measure, check_level(level))
     table, losses = _losses(prices, holds, returns)

@@ -13,6 +13,7 @@ from risklattice.errors import InputError
 from risklattice.measures.adjusted import general_adjusted_es
 from risklattice.measures.deviation import mean_deviation
 from risklattice.measures.distortion import distortion_weights, even_survival
+from risklattice.measures.docstrings import documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.parameters import check_count
 from risklattice.measures.solvers import first_crossing
@@ -60,6 +61,7 @@ def _lower_hull(values: Floats) -> list[int]:
     return corners
 
 
+@documented()
 def adjusted_es_counterexample(
     penalty: RealFunction | Mapping[float, float], *, size: int = 200
 ) -> Counterexample:
@@ -88,9 +90,14 @@ def adjusted_es_counterexample(
     uniform, with that line as its ES. Y is X with its outcomes below the quantile at q in reverse order.
     X ∨ Y then has a larger ES at p, and X ∧ Y the same ES at q.
 
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, Theorem 5.
+
     Examples
     --------
-    >>> round(adjusted_es_counterexample({0.9: 0, 0.98: 0.02}).gap, 6)
+    >>> import risklattice as rl
+    >>> round(rl.adjusted_es_counterexample({0.9: 0, 0.98: 0.02}).gap, 6)
     -0.008
     """
     size = check_count(size, "size", 3, 100_000)
@@ -121,6 +128,7 @@ def adjusted_es_counterexample(
     )
 
 
+@documented()
 def mean_deviation_counterexample(function: RealFunction, distortion: RealFunction) -> Counterexample:
     """Build losses on which a mean-deviation measure breaks submodularity, as for Wang and Yu's Theorem 6.
 
@@ -145,9 +153,14 @@ def mean_deviation_counterexample(function: RealFunction, distortion: RealFuncti
     ψ(p) + ψ(r) = 2ψ(q). X = m(1_A + 1_C) / 2 and Y = m 1_B then have the same deviation, and those of X ∧ Y
     and X ∨ Y lie equally far on either side of it. The scale m puts them where g bends.
 
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, Theorem 6.
+
     Examples
     --------
-    >>> found = mean_deviation_counterexample(lambda d: max(d - 1, 0), lambda s: min(2 * s, 1))
+    >>> import risklattice as rl
+    >>> found = rl.mean_deviation_counterexample(lambda d: max(d - 1, 0), lambda s: min(2 * s, 1))
     >>> found.weights.round(6).tolist(), found.gap < 0
     ([0.5, 0.125, 0.125, 0.25], True)
     """

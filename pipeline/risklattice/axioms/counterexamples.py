@@ -20,6 +20,7 @@ from risklattice.engine.measure import Measure
 from risklattice.engine.own import checked_call
 from risklattice.errors import InputError
 from risklattice.measures import scenario
+from risklattice.measures.docstrings import documented
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.parameters import check_count
 from risklattice.measures.shortfall import shortfall
@@ -158,6 +159,7 @@ def _guided_pairs(judge: _Judge, most: int | None) -> Iterator[Floats]:
                 yield np.array([[[found.x], [found.y]]])
 
 
+@documented()
 def find_counterexample(
     measure: Requested,
     axiom: str,
@@ -169,18 +171,43 @@ def find_counterexample(
     max_size: int | None = None,
     scenarios: int = 2,
 ) -> Search:
-    """Search for a small X and Y on which `measure` breaks `axiom`. Finding none proves nothing.
+    """Search for a small X and Y on which a measure breaks an axiom. Finding none proves nothing.
 
-    `measure` is a name as in `--measures`, a function of a loss sample, or a `Distortion`. `level` applies if
-    it has one. `axiom` is `submodularity`, `subadditivity`, `convexity` or `comonotonic_additivity`.
+    Parameters
+    ----------
+    measure : str, callable or Distortion
+        A name as in `--measures`, or your own function of a loss sample.
+    axiom : {"submodularity", "subadditivity", "convexity", "comonotonic_additivity"}
+        The axiom to break.
+    level : float, default 0.9
+        The confidence level, if the measure has one.
+    estimator : {"order", "integral"}, optional
+        How VaR and ES are read from a sample: see `var` and `es`. The default is "order".
+    seed : int, default 0
+        The seed of the draws.
+    trials : int, default 4000
+        About this many pairs are drawn.
+    max_size : int, optional
+        The most equally likely outcomes that X and Y may have. By default 500, or what the level needs.
+    scenarios : int, default 2
+        For a measure of scenarios, their number. Each gets up to `max_size` outcomes.
 
-    About `trials` pairs are drawn with `seed`, from 1 up to `max_size` equally likely outcomes: by default
-    500, or what the level needs. The first counterexample is then made as small as it will go. A measure of
-    scenarios gets that many outcomes in each of `scenarios`. A pair on which a user's function fails is
-    skipped and counted. For `functools.partial(shortfall, function=...)`, the pairs of `shortfall_criterion`
-    are tried too.
+    Returns
+    -------
+    Search
+        It prints as a summary, and is true if one was `found`. Then it has `x`, `y`, `risks` and `gap`.
+        `trials` counts the pairs drawn, and `skipped` those on which your function failed.
 
-    >>> search = find_counterexample("var", "subadditivity", level=0.5)
+    Notes
+    -----
+    Pairs are drawn with 1 outcome, then with more and more. The first counterexample is made as small as it
+    will go. For `functools.partial(shortfall, function=...)`, the pairs of `shortfall_criterion` are tried
+    too.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> search = rl.find_counterexample("var", "subadditivity", level=0.5)
     >>> search.found, len(search.x), search.gap < 0
     (True, 3, True)
     """

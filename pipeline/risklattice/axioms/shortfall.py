@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from risklattice.arrays import Floats
 from risklattice.axioms.constructions import Counterexample
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.parameters import ANY
 from risklattice.measures.shortfall import shortfall
@@ -148,6 +149,7 @@ def _counterexample(function: RealFunction, curve: _Curve) -> Counterexample | N
     return min(found, key=lambda pair: pair.gap, default=None)
 
 
+@documented()
 def shortfall_criterion(function: RealFunction, low: float, high: float) -> Criterion:
     """Say whether the shortfall risk of a loss function is submodular, by Wang and Yu's Theorem 3.
 
@@ -171,12 +173,17 @@ def shortfall_criterion(function: RealFunction, low: float, high: float) -> Crit
     ℓ′(x)(R(x) − 2L) ≤ λ(ℓ(x) − ℓ(0)) for all x. The derivatives are differences over 1,000 steps on each side
     of 0, so a yes does not see what is narrower than a step, and says nothing beyond the range.
 
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, Theorems 3 and 7.
+
     Examples
     --------
     >>> import numpy as np
-    >>> shortfall_criterion(lambda x: np.exp(2 * x) + np.exp(x) - 2, -3, 3)
+    >>> import risklattice as rl
+    >>> rl.shortfall_criterion(lambda x: np.exp(2 * x) + np.exp(x) - 2, -3, 3)
     The shortfall risk is submodular from -3 to 3, where ℓ″/ℓ′ runs from 1.091 to 1.976.
-    >>> shortfall_criterion(lambda x: x + np.maximum(x, 0), -1, 1).counterexample.gap < 0
+    >>> rl.shortfall_criterion(lambda x: x + np.maximum(x, 0), -1, 1).counterexample.gap < 0
     True
     """
     if not ANY.check(low, "low") < 0 < ANY.check(high, "high"):

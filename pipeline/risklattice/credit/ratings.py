@@ -17,6 +17,7 @@ from risklattice.credit.loan_pool import paper_loan
 from risklattice.credit.scales import CAT_SCALES, CLO_SCALES, Scale, calibrate, checked_scale
 from risklattice.credit.simulated import Paths, check_paths, doubts, path_criteria, standard_errors
 from risklattice.errors import InputError, RiskLatticeWarning, listing, suggestion
+from risklattice.measures.docstrings import documented
 from risklattice.measures.levels import check_level
 from risklattice.measures.parameters import EXPONENT
 from risklattice.measures.samples import check_weights
@@ -110,6 +111,7 @@ def _benchmark(rated: object) -> dict[str, float] | None:
     return dict(zip(CRITERIA, rated["value"], strict=True))
 
 
+@documented()
 def rate(
     losses: Losses,
     *,
@@ -124,19 +126,52 @@ def rate(
     gamma: float = 0.3,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Rate a tranche by the six criteria of Guo, Wang, Xia and Yang. Return value, error and rating of each.
+    """Rate a tranche from its losses, by six criteria.
 
-    `losses` are fractions of face value: one sample, or a dict or list with one a scenario. The tranche
-    between `attachment` and `detachment` is cut from them. Scenarios weigh the same unless `scenario_weights`
-    says otherwise. NaN is an error. Without `weights` the losses are simulated paths, and `error` is a
-    bootstrap standard error. With `weights`, shaped like `losses`, they are an exact law and `error` is NaN.
+    Parameters
+    ----------
+    losses : array_like, dict, list or DataFrame
+        Fractions of face value: one sample, or one a scenario. NaN is an error.
+    weights : array_like, dict, list or DataFrame, optional
+        Probabilities, shaped like `losses`, which are then an exact law. Without them the losses are
+        simulated paths.
+    scenario_weights : array_like or dict, optional
+        The scenarios' weights. By default they are equal.
+    attachment, detachment : float, default 0 and 1
+        The tranche between these fractions of face value is cut from the losses.
+    scale : {"clo", "cat", "clo-published", "cat-published"} or dict, default "clo"
+        The scale of expected loss, by name or as a dict from rating to upper bound. The other criteria are
+        calibrated to it. The published ones are the paper's Tables C.1 and C.2 as printed.
+    benchmark : DataFrame, optional
+        An earlier result of this function, with the same levels and gamma, on which to calibrate. By default
+        it is the paper's single loan or bond. A criterion that is 0 there gives no rating.
+    es_level, var_level : float, default 0.9 and 0.8
+        The confidence levels of ES and of VaR.
+    gamma : float, default 0.3
+        The exponent of `maxvar`.
+    seed : int, default 0
+        The seed of the bootstrap.
 
-    `scale` names the scale of expected loss, "clo" or "cat", or is a dict from rating to upper bound. The
-    other criteria are calibrated to it on the paper's single loan or bond, or on `benchmark`, an earlier
-    result of this function with the same levels and gamma. A criterion that is 0 there gives no rating.
-    "clo-published" and "cat-published" are the paper's Tables C.1 and C.2 as printed.
+    Returns
+    -------
+    DataFrame
+        A row a criterion, with its `value`, `error` and `rating`. `error` is a bootstrap standard error, and
+        NaN for an exact law.
 
-    >>> rated = rate([0.0, 0.5], weights=[0.96, 0.04])
+    Notes
+    -----
+    Let L be the tranche's loss as a fraction of its size. `average_el`, `average_es`, `average_maxvar`,
+    `average_var` and `average_pd` are the weighted means over the scenarios of E[L], ES, MAXVAR, VaR and
+    P(L > 0). `max_var` is the largest VaR. VaR and ES are in the "integral" form.
+
+    References
+    ----------
+    Guo, Wang, Xia and Yang (2025), *Choquet rating criteria, risk measures, and risk consistency*, Table 2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rated = rl.rate([0.0, 0.5], weights=[0.96, 0.04])
     >>> float(rated.loc["average_el", "value"]), rated.loc["average_el", "rating"]
     (0.02, 'Ba1')
     """
@@ -160,15 +195,34 @@ def rate(
     )
 
 
+@documented()
 def pooling_consistency(rated: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-    """Name the pool sizes at which each criterion gets worse, given what `rate` returned for each size.
+    """Name the pool sizes at which each rating criterion gets worse.
 
-    `worse_at` lists the sizes that are worse than the next smaller one, and `worse_than_smaller` those that
-    are worse than any smaller one. `consistent` says that there are none. A rise counts when it is larger
-    than three standard errors of the difference.
+    Parameters
+    ----------
+    rated : mapping
+        Two or more pool sizes, each with what `rate` returned for it.
 
-    >>> one, two = rate([0, 1], weights=[9, 1]), rate([0, 0.5, 1], weights=[81, 18, 1])
-    >>> pooling_consistency({1: one, 2: two}).loc["average_pd", "worse_at"]
+    Returns
+    -------
+    DataFrame
+        A row a criterion. `worse_at` lists the sizes that are worse than the next smaller one, and
+        `worse_than_smaller` those that are worse than any smaller one. `consistent` says that there are none.
+
+    Notes
+    -----
+    A rise counts when it is larger than three standard errors of the difference.
+
+    References
+    ----------
+    Guo, Wang, Xia and Yang (2025), *Choquet rating criteria, risk measures, and risk consistency*, section 7.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> one, two = rl.rate([0, 1], weights=[9, 1]), rl.rate([0, 0.5, 1], weights=[81, 18, 1])
+    >>> rl.pooling_consistency({1: one, 2: two}).loc["average_pd", "worse_at"]
     [2]
     """
     if not isinstance(rated, Mapping) or len(rated) < 2:

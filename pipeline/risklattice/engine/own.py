@@ -17,18 +17,36 @@ from risklattice.engine.measure import Family, Measure, Roller, Track
 from risklattice.engine.ordered import DISTORTIONS, window_weights
 from risklattice.engine.regimes import REGIMES, regime_labels
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import documented
 from risklattice.measures.levels import Estimator, require_level
 
 
+@documented()
 @dataclass(frozen=True)
 class Distortion:
     """A distortion risk measure to test or roll at compiled speed, given by its distortion function.
 
-    `function` takes the probability of a larger loss, as one number or as an array, and rises from 0 at 0 to
-    1 at 1. If it has a parameter named `level`, it is given each level in turn. `name` is the text of the
-    `measure` column, and defaults to the function's own name.
+    Parameters
+    ----------
+    function : callable
+        It takes the probability of a larger loss, as one number or as an array, and rises from 0 at 0 to 1
+        at 1. If it has a parameter named `level`, it is given each level in turn.
+    name : str, optional
+        The text of the `measure` column. By default, the function's own name.
 
-    >>> square_root = Distortion(lambda s: s**0.5, name="square_root")
+    Notes
+    -----
+    On each window it gives what `distortion` does. `violations`, `pair_gaps`, `rolling`, `set_violations` and
+    `find_counterexample` take it in place of a measure's name.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import risklattice as rl
+    >>> square_root = rl.Distortion(lambda s: s**0.5, name="square_root")
+    >>> losses = pd.Series([0.0, 0, 0, 8], pd.date_range("2024-01-01", periods=4))
+    >>> rl.rolling(losses, square_root, window=4, holds="losses").tolist()
+    [nan, nan, nan, 4.0]
     """
 
     function: Callable[..., Any]

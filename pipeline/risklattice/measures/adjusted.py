@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from risklattice.arrays import Floats
 from risklattice.errors import InputError, RiskLatticeWarning
 from risklattice.measures.distortion import survival
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.parameters import ANY, NOT_NEGATIVE, Range
@@ -19,6 +20,7 @@ from risklattice.measures.tail import sample_es
 _MOST_SPANS, _BEST_SPANS = 4096, 64
 
 
+@documented(SAMPLE)
 def adjusted_es(
     losses: ArrayLike,
     level: float,
@@ -29,12 +31,38 @@ def adjusted_es(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Adjusted ES with two levels: max(ES_level, ES_outer_level − penalty), of a one-dimensional sample.
+    """Adjusted ES with two levels: the larger of one ES, and another less a penalty.
 
-    `penalty` is in the unit of the losses. If `level` is at or above `outer_level`, the result is ES_level.
-    `estimator`, `weights` and `skip_nan` are as for `es`. `general_adjusted_es` takes any penalty function.
+    Parameters
+    ----------
+    $losses
+    $level
+    outer_level : float, default 0.98
+        The level q of the ES that is penalised.
+    penalty : float, default 0.02
+        The penalty c, at least 0 and in the unit of the losses. `general_adjusted_es` takes any function.
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> adjusted_es([1, 2, 2, 5], 0.5, outer_level=0.75, penalty=1)
+    Returns
+    -------
+    float
+        The adjusted ES, in the unit of the losses.
+
+    Notes
+    -----
+    It is max(ES_p, ES_q − c), and so ES_p if p is at or above q. It is convex, but neither subadditive nor
+    submodular. The paper has the letters p and q the other way round.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 6.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.adjusted_es([1, 2, 2, 5], 0.5, outer_level=0.75, penalty=1)
     4.0
     """
     if callable(penalty) or isinstance(penalty, Mapping):
@@ -97,6 +125,7 @@ def _over_all_levels(sample: Sample, function: RealFunction) -> float:
     return float(top + best)
 
 
+@documented(SAMPLE)
 def general_adjusted_es(
     losses: ArrayLike,
     penalty: RealFunction | Mapping[float, float],
@@ -105,18 +134,40 @@ def general_adjusted_es(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Adjusted ES with any penalty g: the supremum of ES_p − g(p) over the levels p from 0 to 1.
+    """Adjusted ES with any penalty: the most by which ES exceeds the penalty at some level.
 
-    ES₀ is the mean and ES₁ the largest loss. `penalty` is an increasing function of the level, which may be
-    infinite above level 0, or a mapping from the only levels that count to their penalties.
-    `estimator`, `weights` and `skip_nan` are as for `es`.
+    Parameters
+    ----------
+    $losses
+    penalty : callable or mapping
+        The penalty g: an increasing function of the level, which may be infinite above level 0, or a mapping
+        from the only levels that count to their penalties.
+    $estimator
+    $weights
+    $skip_nan
 
-    The result is exact for a mapping, and for any function under `order`. Under `integral` a function's
+    Returns
+    -------
+    float
+        The adjusted ES, in the unit of the losses.
+
+    Notes
+    -----
+    It is the supremum of ES_p − g(p) over the levels p from 0 to 1. ES₀ is the mean and ES₁ the largest loss.
+
+    The result is exact for a mapping, and for any function under "order". Under "integral" a function's
     maximum is found by branch and bound, with a warning if more than 0.01% of the losses' range is in doubt.
 
-    >>> general_adjusted_es([1, 2, 2, 5], {0.5: 0, 0.75: 1})
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.3.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.general_adjusted_es([1, 2, 2, 5], {0.5: 0, 0.75: 1})
     4.0
-    >>> general_adjusted_es([1, 2, 2, 5], lambda p: 2 * p)
+    >>> rl.general_adjusted_es([1, 2, 2, 5], lambda p: 2 * p)
     3.5
     """
     sample = check_sample(losses, weights, skip_nan)

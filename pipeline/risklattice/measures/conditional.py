@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from risklattice.errors import InputError, listing, suggestion
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.groups import Bins, factor_columns, split
 from risklattice.measures.levels import Estimator, check_estimator, check_level, tail_probability
 from risklattice.measures.paired import usable
@@ -23,6 +24,20 @@ GroupLevels = float | Mapping[Any, float]
 
 _TAIL_MEASURES = {"var": sample_var, "es": sample_es}
 _OUTER_NAMES = ("var", "es", "mean", "worst")
+_GROUPS = """
+factor : array_like or DataFrame
+    The factor W: one series, or a table with a column a factor. Each value, or each combination, is a group.
+level : float or mapping
+    The confidence level p within the groups, or a mapping from each group to its own.
+inner : {"var", "es"}, default "var"
+    The measure within each group.
+bins : int or list, optional
+    First cut a continuous factor into this many quantile bins, numbered from 1 upwards. Equal values stay
+    together. With several factors it may be a list, with None for a discrete one.
+min_size : int, optional
+    A group with fewer observations is an error. The default, ⌈1 / (1 − p)⌉, is the least that puts one in
+    the tail.
+"""
 
 
 def _check_size(label: Hashable, size: int, level: float, min_size: int | None, binned: bool) -> None:
@@ -39,6 +54,7 @@ def _check_size(label: Hashable, size: int, level: float, min_size: int | None, 
         )
 
 
+@documented(SAMPLE, _GROUPS)
 def conditional_risk(
     losses: ArrayLike,
     factor: ArrayLike,
@@ -51,17 +67,37 @@ def conditional_risk(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> pd.DataFrame:
-    """VaR_level(X | W) or ES_level(X | W): a row a group, with its `observations`, `probability` and `value`.
+    """VaR or ES of the losses within each group of a factor.
 
-    `factor` is one series, or a table with a column a factor. Each value, or each combination, is a group.
-    `bins` first cuts a continuous factor into that many quantile bins, numbered from 1 upwards; equal
-    values stay together. With several factors it may be a list, with None for a discrete one.
+    Parameters
+    ----------
+    $losses
+    $factor
+    $level
+    $inner
+    $bins
+    $min_size
+    $estimator
+    $weights
+    $skip_nan
 
-    `level` is one level, or a mapping from each group to its own. A group with fewer than `min_size`
-    observations is an error; the default, ⌈1 / (1 − level)⌉, is the least that puts one in the tail.
-    NaN in the losses or a factor is an error unless `skip_nan` leaves that observation out.
+    Returns
+    -------
+    DataFrame
+        A row a group, with its `observations`, `probability` and `value`.
 
-    >>> conditional_risk([1, 2, 2, 9, 4, 4], list("aaaabb"), 0.5, inner="es")["value"].to_dict()
+    Notes
+    -----
+    The value of group w is VaR_p(X | W = w) or ES_p(X | W = w).
+
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, Examples 1 to 6.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.conditional_risk([1, 2, 2, 9, 4, 4], list("aaaabb"), 0.5, inner="es")["value"].to_dict()
     {'a': 5.5, 'b': 4.0}
     """
     check_choice(inner, "inner", *_TAIL_MEASURES)
@@ -91,6 +127,7 @@ def conditional_risk(
     return pd.DataFrame(rows, index=index, columns=["observations", "probability", "value"])
 
 
+@documented(SAMPLE, _GROUPS)
 def factor_risk(
     losses: ArrayLike,
     factor: ArrayLike,
@@ -105,13 +142,43 @@ def factor_risk(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """An outer measure of the conditional VaR or ES, such as VaR_outer_level(VaR_level(X | W)).
+    """An outer measure of the VaR or ES within a factor's groups, such as the VaR of VaR.
 
-    The groups' values of `conditional_risk`, which explains the other arguments, are a weighted sample.
-    `outer` measures it: `var` or `es` at `outer_level`, always in the `integral` form; `mean`; `worst`;
-    or any function called as ``outer(values, weights=probabilities)``. `estimator` applies within groups.
+    Parameters
+    ----------
+    $losses
+    $factor
+    $level
+    $inner
+    outer : {"var", "es", "mean", "worst"} or callable, default "var"
+        The measure over the groups. VaR and ES are always in the "integral" form. A function is called as
+        `outer(values, weights=probabilities)`.
+    outer_level : float, optional
+        The level q of an outer VaR or ES, which need one. No other `outer` takes one.
+    $bins
+    $min_size
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> factor_risk([1, 2, 2, 9, 4, 4], list("aaaabb"), 0.5, inner="es", outer="mean")
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    The groups' values of `conditional_risk` are a sample, weighted by the groups' probabilities, and `outer`
+    measures it. By default that is VaR_q(VaR_p(X | W)). `estimator` applies within the groups.
+
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, Examples 1 to 6.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.factor_risk([1, 2, 2, 9, 4, 4], list("aaaabb"), 0.5, inner="es", outer="mean")
     5.0
     """
     if not callable(outer) and outer not in _OUTER_NAMES:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from risklattice.arrays import Floats
 from risklattice.errors import InputError
 from risklattice.measures.distortion import distortion_weights, survival
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.functions import RealFunction, evaluate_rising
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.samples import Sample, check_sample
@@ -36,6 +37,7 @@ def _area_under(distortion: RealFunction, sample: Sample) -> float:
     return float((sample.losses[:-1] - sample.losses[1:]) @ distortion(survival(sample)[1:-1]))
 
 
+@documented(SAMPLE)
 def mean_deviation(
     losses: ArrayLike,
     function: RealFunction,
@@ -44,13 +46,36 @@ def mean_deviation(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """E[X] + g(ρ(X) − E[X]) of a one-dimensional sample, where g is `function` and ρ has that `distortion`.
+    """A mean-deviation measure: the mean loss, plus a charge for the risk beyond it.
 
-    g is increasing and convex with g(0) = 0, and the distortion is concave. The measure is then convex,
-    monotone if g's slope is at most 1, and submodular only if g is linear or ρ is the mean.
-    NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    function : callable
+        The charge g, which is increasing and convex with g(0) = 0.
+    distortion : callable
+        A concave distortion function φ, as for `distortion`.
+    $weights
+    $skip_nan
 
-    >>> mean_deviation([0, 0, 0, 8], lambda d: d**2 / 8, lambda s: min(s / 0.5, 1))
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is E[X] + g(ρ(X) − E[X]), where ρ is the distortion measure of φ. It is convex, monotone if g's slope
+    is at most 1, and submodular only if g is linear or ρ is the mean.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.mean_deviation([0, 0, 0, 8], lambda d: d**2 / 8, lambda s: min(s / 0.5, 1))
     2.5
     """
     sample = check_sample(losses, weights, skip_nan)
@@ -70,21 +95,20 @@ def mean_deviation(
     return float(sample.losses @ sample.probabilities + charge)
 
 
+@documented(SAMPLE)
 def variance(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False) -> float:
     """The variance of the empirical distribution, E[(X − E[X])²]. The divisor is n, not n − 1.
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the squared unit of the losses.
 
     Notes
     -----
@@ -93,13 +117,15 @@ def variance(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: b
 
     Examples
     --------
-    >>> variance([1, 2, 2, 7])
+    >>> import risklattice as rl
+    >>> rl.variance([1, 2, 2, 7])
     5.5
     """
     sample = _centred(losses, weights, skip_nan)
     return float(sample.losses**2 @ sample.probabilities)
 
 
+@documented(SAMPLE)
 def standard_deviation(
     losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
@@ -107,16 +133,14 @@ def standard_deviation(
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the unit of the losses.
 
     Notes
     -----
@@ -124,12 +148,14 @@ def standard_deviation(
 
     Examples
     --------
-    >>> standard_deviation([1, 1, 5, 5])
+    >>> import risklattice as rl
+    >>> rl.standard_deviation([1, 1, 5, 5])
     2.0
     """
     return math.sqrt(variance(losses, weights=weights, skip_nan=skip_nan))
 
 
+@documented(SAMPLE)
 def mean_absolute_deviation(
     losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
@@ -137,16 +163,14 @@ def mean_absolute_deviation(
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the unit of the losses.
 
     Notes
     -----
@@ -154,13 +178,15 @@ def mean_absolute_deviation(
 
     Examples
     --------
-    >>> mean_absolute_deviation([1, 2, 2, 7])
+    >>> import risklattice as rl
+    >>> rl.mean_absolute_deviation([1, 2, 2, 7])
     2.0
     """
     sample = _centred(losses, weights, skip_nan)
     return float(np.abs(sample.losses) @ sample.probabilities)
 
 
+@documented(SAMPLE)
 def mean_median_deviation(
     losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
@@ -168,16 +194,14 @@ def mean_median_deviation(
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the unit of the losses.
 
     Notes
     -----
@@ -186,27 +210,27 @@ def mean_median_deviation(
 
     Examples
     --------
-    >>> mean_median_deviation([1, 2, 2, 7])
+    >>> import risklattice as rl
+    >>> rl.mean_median_deviation([1, 2, 2, 7])
     1.5
     """
     return _area_under(median_distortion, check_sample(losses, weights, skip_nan))
 
 
+@documented(SAMPLE)
 def gini_deviation(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_nan: bool = False) -> float:
     """Gini's deviation, E|X − X′| / 2 for an independent copy X′. It is half of Gini's mean difference.
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the unit of the losses.
 
     Notes
     -----
@@ -215,12 +239,14 @@ def gini_deviation(losses: ArrayLike, *, weights: ArrayLike | None = None, skip_
 
     Examples
     --------
-    >>> gini_deviation([1, 2, 2, 7])
+    >>> import risklattice as rl
+    >>> rl.gini_deviation([1, 2, 2, 7])
     1.125
     """
     return _area_under(gini_distortion, check_sample(losses, weights, skip_nan))
 
 
+@documented(SAMPLE)
 def es_deviation(
     losses: ArrayLike,
     level: float,
@@ -229,24 +255,20 @@ def es_deviation(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Expected Shortfall less the mean, ES_level(X) − E[X].
+    """Expected Shortfall less the mean, ES_p(X) − E[X].
 
     Parameters
     ----------
-    losses : array_like
-        A one-dimensional sample.
-    level : float
-        Confidence level of ES, such as 0.975.
-    estimator : {"order", "integral"}, optional
-        As for `es`.
-    weights : array_like, optional
-        The losses' probabilities, in any unit. By default they are equal.
-    skip_nan : bool, default False
-        Leave out NaN, which is otherwise an error.
+    $losses
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
     Returns
     -------
     float
+        The deviation, in the unit of the losses.
 
     Notes
     -----
@@ -254,7 +276,8 @@ def es_deviation(
 
     Examples
     --------
-    >>> es_deviation([1, 2, 2, 7], 0.5)
+    >>> import risklattice as rl
+    >>> rl.es_deviation([1, 2, 2, 7], 0.5)
     1.5
     """
     sample = _centred(losses, weights, skip_nan)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from risklattice.arrays import Floats
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.samples import check_sample
 from risklattice.measures.solvers import first_crossing
@@ -19,6 +20,7 @@ def _require_finite(values: Floats, losses: Floats) -> Floats:
     return values
 
 
+@documented(SAMPLE)
 def expected_loss(
     losses: ArrayLike,
     function: RealFunction | None = None,
@@ -26,11 +28,33 @@ def expected_loss(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """E[ℓ(X)] of a one-dimensional sample of losses, where ℓ is `function`. Without one it is the mean.
+    """The mean of the losses, or of a function of them.
 
-    Its submodularity gap is 0 whatever ℓ is. NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    function : callable, optional
+        The loss function ℓ. By default ℓ(x) = x.
+    $weights
+    $skip_nan
 
-    >>> expected_loss([1, 2, 2, 5]), expected_loss([1, 2, 2, 5], lambda x: max(x - 2, 0))
+    Returns
+    -------
+    float
+        The mean, in the unit of ℓ.
+
+    Notes
+    -----
+    It is E[ℓ(X)]. Its submodularity gap is 0 whatever ℓ is.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 3.1.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.expected_loss([1, 2, 2, 5]), rl.expected_loss([1, 2, 2, 5], lambda x: max(x - 2, 0))
     (2.5, 0.75)
     """
     sample = check_sample(losses, weights, skip_nan)
@@ -38,14 +62,37 @@ def expected_loss(
     return float(_require_finite(values, sample.losses) @ sample.probabilities)
 
 
+@documented(SAMPLE)
 def certainty_equivalent(
     losses: ArrayLike, function: RealFunction, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
-    """ℓ⁻¹(E[ℓ(X)]) of a one-dimensional sample of losses, where ℓ is `function` and is strictly increasing.
+    """The sure loss that is as bad as the sample, by a loss function.
 
-    It is submodular if and only if ℓ is convex. NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    function : callable
+        The loss function ℓ, which is strictly increasing.
+    $weights
+    $skip_nan
 
-    >>> round(certainty_equivalent([1, 1, 7, 7], lambda x: x**2), 12)
+    Returns
+    -------
+    float
+        The certainty equivalent, in the unit of the losses.
+
+    Notes
+    -----
+    It is ℓ⁻¹(E[ℓ(X)]), and is submodular if and only if ℓ is convex.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 3.2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.certainty_equivalent([1, 1, 7, 7], lambda x: x**2), 12)
     5.0
     """
     sample = check_sample(losses, weights, skip_nan)

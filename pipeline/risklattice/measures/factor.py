@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from risklattice.errors import RiskLatticeWarning
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.levels import Estimator, check_estimator, check_level, tail_probability
 from risklattice.measures.paired import Paired, check_paired, sample_given
 from risklattice.measures.parameters import check_choice
@@ -18,6 +19,16 @@ from risklattice.measures.samples import Sample, check_sample
 from risklattice.measures.tail import sample_es, sample_var, tail_mean, tail_weights
 
 Given = Literal["beyond", "at"]
+
+_FACTOR = """
+factor : array_like
+    The factor W, as long as `losses` and `weights`. It is in distress when large, so pass the market's
+    losses, not its returns. pandas series must have the same index.
+factor_level : float
+    The level α of the factor's VaR, at which distress begins.
+given : {"beyond", "at"}, default "beyond"
+    Whether the factor is at or beyond its VaR, or exactly at it.
+"""
 
 
 def _checked(
@@ -43,6 +54,7 @@ def _in_distress(paired: Paired, threshold: float, level: float) -> Sample:
     return sample
 
 
+@documented(SAMPLE, _FACTOR)
 def covar(
     losses: ArrayLike,
     factor: ArrayLike,
@@ -54,16 +66,40 @@ def covar(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """VaR of the losses X at `level`, given that the factor W is in distress.
+    """CoVaR: the VaR of the losses, given that a factor is in distress.
 
-    `given="beyond"` is VaR_level(X | W ≥ VaR_factor_level(W)). Every observation that ties with the
-    factor's VaR is in, and `estimator` applies to both VaRs. `given="at"` is VaR_level(X | W = VaR(W)),
-    read from the linear quantile regression of X on W; `estimator` then applies to the factor's VaR alone.
+    Parameters
+    ----------
+    $losses
+    $factor
+    $factor_level
+    $level
+    $given
+    $estimator
+    $weights
+    $skip_nan
 
-    `losses`, `factor` and `weights` are one-dimensional and equally long, and pandas series must have the
-    same index. NaN in the losses or the factor is an error unless `skip_nan` leaves that observation out.
+    Returns
+    -------
+    float
+        The CoVaR, in the unit of the losses.
 
-    >>> covar([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
+    Notes
+    -----
+    With `given="beyond"` it is VaR_p(X | W ≥ VaR_α(W)). Every observation that ties with the factor's VaR is
+    in, and `estimator` applies to both VaRs.
+
+    With `given="at"` it is VaR_p(X | W = VaR_α(W)), read from the linear quantile regression of X on W.
+    `estimator` then applies to the factor's VaR alone.
+
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, section 2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.covar([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
     4.0
     """
     paired = check_paired(losses, factor, weights, skip_nan)
@@ -73,6 +109,7 @@ def covar(
     return sample_var(_in_distress(paired, threshold, level), level, estimator)
 
 
+@documented(SAMPLE, _FACTOR)
 def coes(
     losses: ArrayLike,
     factor: ArrayLike,
@@ -84,13 +121,39 @@ def coes(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """ES of the losses X at `level`, given that the factor W is in distress. The arguments are `covar`'s.
+    """CoES: the ES of the losses, given that a factor is in distress.
 
-    `given="beyond"` is ES_level(X | W ≥ VaR_factor_level(W)). `given="at"` is the exact mean of
-    `covar(..., t, given="at")` over t in (level, 1). Regression lines of different levels can cross;
-    if that puts CoES below CoVaR, a warning says so.
+    Parameters
+    ----------
+    $losses
+    $factor
+    $factor_level
+    $level
+    $given
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> coes([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
+    Returns
+    -------
+    float
+        The CoES, in the unit of the losses.
+
+    Notes
+    -----
+    With `given="beyond"` it is ES_p(X | W ≥ VaR_α(W)), with ties and the estimator as in `covar`.
+
+    With `given="at"` it is the exact mean of `covar(..., t, given="at")` over t in (p, 1). Regression lines
+    of different levels can cross. If that puts CoES below CoVaR, a warning says so.
+
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, section 2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.coes([9, 1, 4, 2, 7, 3], [0, 0, 1, 1, 1, 2], 0.5, 0.5)
     5.5
     """
     paired = check_paired(losses, factor, weights, skip_nan)
@@ -109,6 +172,7 @@ def coes(
     return value
 
 
+@documented(SAMPLE, _FACTOR)
 def marginal_es(
     losses: ArrayLike,
     factor: ArrayLike,
@@ -118,14 +182,36 @@ def marginal_es(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Marginal Expected Shortfall: the mean loss over the worst 1 − level of the factor's observations.
+    """Marginal ES: the mean loss over the observations on which a factor is worst.
 
-    With n observations, `order` (the default) takes the ⌈n(1 − level)⌉ of largest factor, the earlier
-    first on ties. Under `integral` (the only one with `weights`) the last of them counts in part. Either
-    way the marginal ES of a portfolio's parts, given the portfolio, add up to its ES.
-    Shapes and NaN are as for `covar`.
+    Parameters
+    ----------
+    $losses
+    $factor
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> marginal_es([9, 1, 4, 2], [0, 3, 1, 1], 0.5)
+    Returns
+    -------
+    float
+        The marginal ES, in the unit of the losses.
+
+    Notes
+    -----
+    With n observations, "order" takes the mean of X over the ⌈n(1 − p)⌉ of largest W, the earlier first on
+    ties. Under "integral" the last of them counts in part. Either way the marginal ES of a portfolio's parts,
+    given the portfolio, add up to its ES.
+
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, section 2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.marginal_es([9, 1, 4, 2], [0, 3, 1, 1], 0.5)
     2.5
     """
     paired = check_paired(losses, factor, weights, skip_nan)

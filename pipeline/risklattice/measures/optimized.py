@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.samples import check_sample
 from risklattice.measures.solvers import least_value
@@ -39,15 +40,37 @@ def _check_convex(function: RealFunction, low: float, high: float) -> None:
         )
 
 
+@documented(SAMPLE)
 def oce(
     losses: ArrayLike, function: RealFunction, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
-    """The optimized certainty equivalent of a one-dimensional sample: the least m + E[ℓ(X − m)] over all m.
+    """The optimized certainty equivalent (OCE) of a sample of losses.
 
-    ℓ is `function`, and is increasing and convex. The measure is then convex and submodular. The minimum is
-    found to rounding error. NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    function : callable
+        The loss function ℓ, which is increasing and convex. Its slope must reach 1 from both sides.
+    $weights
+    $skip_nan
 
-    >>> round(oce([1, 2, 2, 5], lambda x: max(x, 0) / 0.5), 12)  # ES at 0.5
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is the least m + E[ℓ(X − m)] over all m, found to rounding error. It is convex and submodular.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.2.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.oce([1, 2, 2, 5], lambda x: max(x, 0) / 0.5), 12)  # ES at 0.5
     3.5
     """
     sample = check_sample(losses, weights, skip_nan)

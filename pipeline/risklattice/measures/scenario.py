@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from risklattice.arrays import Floats
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.levels import Estimator, check_estimator, check_level
 from risklattice.measures.samples import Sample, check_sample
 from risklattice.measures.tail import sample_es, sample_var, tail_mean
@@ -19,6 +20,13 @@ from risklattice.measures.tail import sample_es, sample_var, tail_mean
 Scenarios = Iterable[ArrayLike] | Mapping[Any, ArrayLike]
 
 _ROUNDING = 1e-9
+_SCENARIOS = """
+scenarios : sequence, mapping, array or DataFrame
+    The losses X under each of the scenarios Q₁, ..., Qₙ: a sequence of one-dimensional samples, a mapping of
+    names to samples, an array with a row a scenario, or a DataFrame with a column a scenario.
+weights : sequence, mapping, array or DataFrame, optional
+    The losses' probabilities within each scenario, in the form of `scenarios`. By default they are equal.
+"""
 
 
 def _named(samples: Any, what: str) -> list[tuple[Any, Any]]:
@@ -82,6 +90,7 @@ def _pooled(samples: Sequence[Sample], terms: Sequence[Floats]) -> tuple[Floats,
     return losses[order], np.concatenate(terms)[order]
 
 
+@documented(SAMPLE, _SCENARIOS)
 def max_var(
     scenarios: Scenarios,
     level: float,
@@ -90,11 +99,34 @@ def max_var(
     weights: Scenarios | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Max-VaR: the largest of the scenarios' VaR. It is comonotonic-additive, but not subadditive.
+    """Max-VaR: the largest of the scenarios' VaR.
 
-    The arguments are those of `max_es`.
+    Parameters
+    ----------
+    $scenarios
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> max_var([[1, 2, 2, 5], [0, 3, 3, 4]], 0.5)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is maxᵢ VaR_p(X under Qᵢ), with the estimator applied within each scenario. It is
+    comonotonic-additive, but not subadditive.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.max_var([[1, 2, 2, 5], [0, 3, 3, 4]], 0.5)
     3.0
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)
@@ -102,6 +134,7 @@ def max_var(
     return max(sample_var(sample, level, settled) for sample in samples)
 
 
+@documented(SAMPLE, _SCENARIOS)
 def max_es(
     scenarios: Scenarios,
     level: float,
@@ -110,14 +143,34 @@ def max_es(
     weights: Scenarios | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Max-ES: the largest of the scenarios' ES. It is coherent, but not comonotonic-additive.
+    """Max-ES: the largest of the scenarios' ES.
 
-    `scenarios` is a sequence of one-dimensional loss samples, a mapping of names to samples, an array with a
-    row a scenario, or a DataFrame with a column a scenario. `weights` has the same form and weighs the losses
-    within each scenario. The estimator applies within each scenario, as in `es`. NaN is an error unless
-    `skip_nan` is set.
+    Parameters
+    ----------
+    $scenarios
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is maxᵢ ES_p(X under Qᵢ), with the estimator applied within each scenario. It is coherent, but neither
+    comonotonic-additive nor submodular.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
     4.0
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)
@@ -125,6 +178,7 @@ def max_es(
     return max(sample_es(sample, level, settled) for sample in samples)
 
 
+@documented(SAMPLE, _SCENARIOS)
 def average_es(
     scenarios: Scenarios,
     level: float,
@@ -135,9 +189,32 @@ def average_es(
 ) -> float:
     """Average-ES: the mean of the scenarios' ES, whatever their sizes.
 
-    It is coherent and comonotonic-additive. The arguments are those of `max_es`.
+    Parameters
+    ----------
+    $scenarios
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> average_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is Σ ES_p(X under Qᵢ) / n, with the estimator applied within each scenario. It is coherent,
+    comonotonic-additive and submodular.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.average_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
     3.75
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)
@@ -145,6 +222,7 @@ def average_es(
     return math.fsum(sample_es(sample, level, settled) for sample in samples) / len(samples)
 
 
+@documented(SAMPLE, _SCENARIOS)
 def integral_max_es(
     scenarios: Scenarios,
     level: float,
@@ -155,10 +233,33 @@ def integral_max_es(
 ) -> float:
     """Integral Max-ES: the mean of Max-VaR over the levels from `level` to 1.
 
-    It is comonotonic-additive, but not subadditive. It has only the integral form, and is at least
-    `max_es(..., estimator="integral")`. The other arguments are those of `max_es`.
+    Parameters
+    ----------
+    $scenarios
+    $level
+    estimator : {"integral"}, optional
+        The only form that this measure has.
+    $weights
+    $skip_nan
 
-    >>> integral_max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is the integral of maxᵢ VaR_t(X under Qᵢ) over t in (p, 1), divided by 1 − p. It is
+    comonotonic-additive, but not subadditive, and is at least `max_es(..., estimator="integral")`.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.integral_max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5)
     4.5
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)
@@ -167,6 +268,7 @@ def integral_max_es(
     return tail_mean(losses, np.maximum.accumulate(reached), check_level(level))
 
 
+@documented(SAMPLE, _SCENARIOS)
 def replicated_max_es(
     scenarios: Scenarios,
     level: float,
@@ -177,11 +279,34 @@ def replicated_max_es(
 ) -> float:
     """Replicated Max-ES: the ES of the largest of independent draws, one from each scenario.
 
-    It is exact, since the largest draw's distribution function is the product of the scenarios'. It is
-    coherent and comonotonic-additive, and at least `integral_max_es`. With many scenarios it nears the
-    largest loss. It has only the integral form. The other arguments are those of `max_es`.
+    Parameters
+    ----------
+    $scenarios
+    $level
+    estimator : {"integral"}, optional
+        The only form that this measure has.
+    $weights
+    $skip_nan
 
-    >>> round(replicated_max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5), 12)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is ES_p(max(X₁, ..., Xₙ)) for independent Xᵢ drawn under Qᵢ. It is exact, since the largest draw's
+    distribution function is the product of the scenarios'. It is coherent and comonotonic-additive, and at
+    least `integral_max_es`. With many scenarios it nears the largest loss.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 4.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.replicated_max_es([[1, 2, 2, 6], [0, 3, 3, 4]], 0.5), 12)
     4.875
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)
@@ -199,6 +324,7 @@ def _distorted(distortion: Callable[[Floats], float], survival: Floats) -> float
     return float(value.item())
 
 
+@documented(SAMPLE, _SCENARIOS)
 def choquet(
     scenarios: Scenarios,
     distortion: Callable[[Floats], float],
@@ -206,15 +332,37 @@ def choquet(
     weights: Scenarios | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Choquet integral ∫ X d(ψ ∘ Q) for a function ψ of the scenarios' survival probabilities.
+    """The Choquet integral under a function of the scenarios' survival probabilities.
 
-    `distortion` is ψ. It gets the array (Q₁[X > x], ..., Qₙ[X > x]) and returns one number: 0 for all zeros,
-    1 for all ones, and never less as x falls. The result is monetary and comonotonic-additive, and coherent
-    if ψ is increasing, submodular and concave in each argument. The other arguments are those of `max_es`.
+    Parameters
+    ----------
+    $scenarios
+    distortion : callable
+        The function ψ. It gets the array (Q₁[X > x], ..., Qₙ[X > x]) and returns one number: 0 for all zeros,
+        1 for all ones, and never less as x falls.
+    $weights
+    $skip_nan
 
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is ∫ X d(ψ ∘ Q). It is monetary and comonotonic-additive, and coherent if ψ is increasing, submodular
+    and concave in each argument.
+
+    References
+    ----------
+    Wang and Ziegel (2021), *Scenario-based risk evaluation*, section 3.2.
+
+    Examples
+    --------
     The expected largest of independent draws:
 
-    >>> choquet([[0, 1], [0, 1]], lambda survival: 1 - (1 - survival).prod())
+    >>> import risklattice as rl
+    >>> rl.choquet([[0, 1], [0, 1]], lambda survival: 1 - (1 - survival).prod())
     0.75
     """
     samples = _check_scenarios(scenarios, weights, skip_nan)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from risklattice.arrays import Floats
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.samples import as_vector
 
 # Prices of a layer lie between 0 and 1, and this close they are equal.
@@ -97,18 +98,42 @@ def _merged_layers(knots: Floats, fractions: Floats, names: list[str]) -> pd.Dat
     return pd.DataFrame(fractions[starts], index=intervals, columns=names)
 
 
+@documented(SAMPLE)
 def share_risk(losses: ArrayLike, agents: Mapping[str, Callable[[Any], float]]) -> Sharing:
-    """Split a loss X among agents so that the sum of their risks is least, over all comonotonic splits.
+    """Split a loss among agents so that the sum of their risks is least, over all comonotonic splits.
 
-    `agents` maps each name to a risk measure: a function from a loss sample like `losses` to a number.
+    Parameters
+    ----------
+    $losses
+    agents : mapping
+        Each agent's name and risk measure: a function from a loss sample like `losses` to a number.
+
+    Returns
+    -------
+    Sharing
+        `total` is the least sum of risks. `agents` has each one's `risk` under the split, and its risk if it
+        bore the loss `alone`. `layers` has the fraction of each layer of the loss that each agent bears, and
+        `shares` each agent's part of each observation.
+
+    Raises
+    ------
+    InputError
+        If a loss is NaN, or a measure is found not to be monotone and comonotonic additive.
+
+    Notes
+    -----
     Each thin layer of X goes to the agent who assigns it the least risk, in equal parts on a tie, and a
     loss of 0 costs nobody anything. The total is the Choquet integral of the least of their distortions.
-
-    A measure that is found not to be monotone and comonotonic additive is an error, and so is NaN.
     Each measure is called at most once for each distinct loss, and a few times more.
 
-    >>> from risklattice.measures.tail import es, var
-    >>> split = share_risk([0, 2, 2, 10], {"a": lambda x: es(x, 0.5), "b": lambda x: var(x, 0.5)})
+    References
+    ----------
+    Assa and Liu (2024), *Factor risk measures*, Proposition 7.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> split = rl.share_risk([0, 2, 2, 10], {"a": lambda x: rl.es(x, 0.5), "b": lambda x: rl.var(x, 0.5)})
     >>> split.total, split.shares.to_dict("list")
     (2.0, {'a': [0.0, 1.0, 1.0, 1.0], 'b': [0.0, 1.0, 1.0, 9.0]})
     """

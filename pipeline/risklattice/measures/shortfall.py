@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from risklattice.arrays import Floats
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.functions import RealFunction, evaluate, evaluate_rising
 from risklattice.measures.levels import check_level, tail_probability
 from risklattice.measures.parameters import AVERSION
@@ -14,15 +15,38 @@ from risklattice.measures.samples import check_sample
 from risklattice.measures.solvers import first_crossing
 
 
+@documented(SAMPLE)
 def shortfall(
     losses: ArrayLike, function: RealFunction, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
-    """Shortfall risk of a one-dimensional sample: the least m with E[ℓ(X − m)] ≤ ℓ(0), where ℓ is `function`.
+    """Shortfall risk: the least cash that makes the losses acceptable, by a loss function.
 
-    ℓ is increasing, and the measure is convex if ℓ is. The root is found to rounding error.
-    NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    function : callable
+        The loss function ℓ, which is increasing.
+    $weights
+    $skip_nan
 
-    >>> round(shortfall([0, 0, 0, 8], lambda x: x + 2 * max(x, 0)), 12)  # the expectile at 0.75
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is the least m with E[ℓ(X − m)] ≤ ℓ(0), found to rounding error. The measure is convex if ℓ is, and
+    `shortfall_criterion` says whether it is submodular.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.1.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.shortfall([0, 0, 0, 8], lambda x: x + 2 * max(x, 0)), 12)  # the expectile at 0.75
     4.0
     """
     sample = check_sample(losses, weights, skip_nan)
@@ -43,15 +67,38 @@ def shortfall(
     raise InputError("The loss function never rises above its value at 0, so any loss would be acceptable.")
 
 
+@documented(SAMPLE)
 def entropic(
     losses: ArrayLike, aversion: float, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
-    """The entropic measure of a one-dimensional sample: ln E[exp(aversion · X)] / aversion.
+    """The entropic risk measure, which runs from the mean to the largest loss as the aversion grows.
 
-    It runs from the mean to the largest loss as `aversion` grows, and never overflows. The aversion's unit is
-    one over that of the losses, so daily losses call for tens. NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    aversion : float
+        The risk aversion a, above 0. Its unit is one over that of the losses, so daily losses call for tens.
+    $weights
+    $skip_nan
 
-    >>> round(entropic([0, 0, 1, 1], 1), 6)
+    Returns
+    -------
+    float
+        The risk, in the unit of the losses.
+
+    Notes
+    -----
+    It is ln E[exp(aX)] / a, computed so that it never overflows. It is convex and submodular, but not
+    subadditive.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.1.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.entropic([0, 0, 1, 1], 1), 6)
     0.620115
     """
     sample, aversion = check_sample(losses, weights, skip_nan), AVERSION.check(aversion, "aversion")
@@ -64,15 +111,37 @@ def entropic(
     return float(sample.losses[0] + log_mean / aversion)
 
 
+@documented(SAMPLE)
 def expectile(
     losses: ArrayLike, level: float, *, weights: ArrayLike | None = None, skip_nan: bool = False
 ) -> float:
-    """The expectile of a one-dimensional sample: the e with level · E[(X − e)₊] = (1 − level) · E[(e − X)₊].
+    """The expectile of a sample of losses. At level 0.5 it is the mean.
 
-    It is exact, with no search. From level 0.5, the mean, it is coherent, but it is not submodular above.
-    NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    $level
+    $weights
+    $skip_nan
 
-    >>> expectile([0, 0, 0, 8], 0.75)
+    Returns
+    -------
+    float
+        The expectile, in the unit of the losses.
+
+    Notes
+    -----
+    It is the e with p E[(X − e)₊] = (1 − p) E[(e − X)₊], found exactly, with no search. It is coherent from
+    level 0.5, but not submodular above it.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, section 4.1.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.expectile([0, 0, 0, 8], 0.75)
     4.0
     """
     sample, level = check_sample(losses, weights, skip_nan), check_level(level)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from risklattice.arrays import Floats
+from risklattice.measures.docstrings import SAMPLE, documented
 from risklattice.measures.levels import (
     Estimator,
     check_estimator,
@@ -47,6 +48,7 @@ def sample_es(sample: Sample, level: float, estimator: Estimator) -> float:
     return tail_mean(sample.losses, np.cumsum(sample.probabilities), level)
 
 
+@documented(SAMPLE)
 def var(
     losses: ArrayLike,
     level: float,
@@ -55,19 +57,42 @@ def var(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Value at Risk of a one-dimensional sample of losses, which are positive when money is lost.
+    """Value at Risk (VaR) of a sample of losses.
 
-    With n losses and k = ⌈n(1 − level)⌉, the `order` estimator (the default) gives the k-th largest loss.
-    `integral` (the only one with `weights`) gives the left quantile, inf{x : P(X ≤ x) ≥ level}.
-    NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> var([1, 2, 2, 5], 0.75), var([1, 2, 2, 5], 0.75, estimator="integral")
+    Returns
+    -------
+    float
+        The VaR, which is one of the losses.
+
+    Notes
+    -----
+    With n losses and k = ⌈n(1 − p)⌉, the "order" estimator gives the k-th largest loss. "integral" gives the
+    left quantile, inf{x : P(X ≤ x) ≥ p}. They differ only if n(1 − p) is a whole number. k is exact, with p
+    read as the decimal that you wrote. VaR is neither subadditive nor submodular.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, sections 2 and 6.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.var([1, 2, 2, 5], 0.75), rl.var([1, 2, 2, 5], 0.75, estimator="integral")
     (5.0, 2.0)
     """
     sample = check_sample(losses, weights, skip_nan)
     return sample_var(sample, check_level(level), check_estimator(estimator, weighted=sample.weighted))
 
 
+@documented(SAMPLE)
 def es(
     losses: ArrayLike,
     level: float,
@@ -76,13 +101,35 @@ def es(
     weights: ArrayLike | None = None,
     skip_nan: bool = False,
 ) -> float:
-    """Expected Shortfall of a one-dimensional sample of losses.
+    """Expected Shortfall (ES) of a sample of losses.
 
-    With n losses, the `order` estimator (the default) gives the mean of the ⌈n(1 − level)⌉ largest.
-    `integral` (the only one with `weights`) gives the mean of the quantile function over (level, 1),
-    so the last loss of the tail counts in part. NaN is an error unless `skip_nan` is set.
+    Parameters
+    ----------
+    $losses
+    $level
+    $estimator
+    $weights
+    $skip_nan
 
-    >>> es([1, 2, 2, 5], 0.625), round(es([1, 2, 2, 5], 0.625, estimator="integral"), 12)
+    Returns
+    -------
+    float
+        The ES, in the unit of the losses.
+
+    Notes
+    -----
+    With n losses, the "order" estimator gives the mean of the ⌈n(1 − p)⌉ largest. "integral" gives the mean
+    of the quantile function over (p, 1), so the last loss of the tail counts in part. They agree if n(1 − p)
+    is a whole number. ES is coherent and submodular.
+
+    References
+    ----------
+    Wang and Yu (2026), *Submodular risk measures*, sections 2 and 6.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.es([1, 2, 2, 5], 0.625), round(rl.es([1, 2, 2, 5], 0.625, estimator="integral"), 12)
     (3.5, 4.0)
     """
     sample = check_sample(losses, weights, skip_nan)

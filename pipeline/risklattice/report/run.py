@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from risklattice.errors import InputError
+from risklattice.measures.docstrings import documented
 from risklattice.report.parquet import Stored
 
 if TYPE_CHECKING:
@@ -34,9 +35,34 @@ def latest_in(folder: Path) -> Path | None:
 
 
 class Run:
-    """A run's tables, inputs, settings and figures. `rl.load` and `rl.run` return one.
+    """A run's tables, inputs, settings and figures. `load` and `run` return one.
 
-    A table is `run.daily_rates` or `run.tables["daily_rates"]`, and is read when first asked for.
+    Attributes
+    ----------
+    tables : mapping of DataFrame
+        Each table by name, read when first asked for. `run.daily_rates` is `run.tables["daily_rates"]`.
+    inputs : mapping of DataFrame
+        The data that the run used, such as "prices".
+    figures : dict
+        The path of each figure's PNG file, by name.
+    study : str
+        The name of the study or paper.
+    settings : dict
+        The study's settings, with their defaults filled in.
+    warnings : list of str
+        What the run warned of.
+    manifest : dict
+        All that `manifest.json` records.
+    path : Path
+        The run folder.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> prices = rl.read_sample().loc["2022", ["AAPL", "XOM"]]
+    >>> result = rl.run(prices=prices, measures="VaR", windows=100, levels=0.95)
+    >>> result.study, result.settings["windows"], result.summary["axiom"].tolist()
+    ('violations', [100], ['submodularity', 'subadditivity'])
     """
 
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
@@ -52,6 +78,7 @@ class Run:
         )
         self.figures = {file.stem: file for file in sorted((path / "figures").glob("*.png"))}
 
+    @documented()
     def pair_gaps(self, x: str, y: str) -> pd.DataFrame:
         """Return the gaps of one pair of a violations run, day by day, from the run's stored inputs.
 
@@ -64,6 +91,15 @@ class Run:
         -------
         DataFrame
             What `risklattice.pair_gaps` returns for the run's settings.
+
+        Examples
+        --------
+        >>> import risklattice as rl
+        >>> prices = rl.read_sample().loc["2022", ["AAPL", "XOM"]]
+        >>> result = rl.run(prices=prices, measures="VaR", windows=100, levels=0.95)
+        >>> gaps = result.pair_gaps("AAPL", "XOM")
+        >>> bool(gaps["violated"].sum() == result.pair_rates["violations"].sum())
+        True
         """
         return pair_of(self, x, y).gaps()
 
@@ -116,8 +152,33 @@ def is_run(path: Path) -> bool:
     return folder.is_dir() and bool(read_manifest(folder) or latest_in(folder))
 
 
+@documented()
 def load(path: str | os.PathLike[str]) -> Run:
-    """Open a run folder, or the latest run under a study's folder such as `reports/violations`."""
+    """Open a run folder.
+
+    Parameters
+    ----------
+    path : str or path
+        A run folder, or a study's folder such as `reports/violations` for the latest run under it.
+
+    Returns
+    -------
+    Run
+        Its tables are read when first asked for.
+
+    Raises
+    ------
+    InputError
+        If there is no run at `path`, or one in a format that this release cannot read.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> prices = rl.read_sample().loc["2022", ["AAPL", "XOM"]]
+    >>> _ = rl.run(prices=prices, measures="VaR", windows=100, levels=0.95)
+    >>> rl.load("reports/violations").inputs["prices"].columns.tolist()
+    ['AAPL', 'XOM']
+    """
     folder = Path(path).expanduser().resolve()
     if folder.name == LATEST and folder.is_file():
         folder = folder.parent

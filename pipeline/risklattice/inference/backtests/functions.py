@@ -18,9 +18,28 @@ from risklattice.inference.backtests.doubts import doubts
 from risklattice.inference.backtests.record import Record
 from risklattice.inference.backtests.result import Result
 from risklattice.inference.backtests.simulation import SIMULATIONS
+from risklattice.measures.docstrings import documented
 from risklattice.measures.levels import low_level_warning, require_level
 from risklattice.measures.parameters import check_count
 from risklattice.measures.samples import as_vector
+
+_BACKTEST = """
+losses : array_like
+    Each day's loss, the earliest first. It is positive when money is lost. NaN is an error.
+var : array_like or float
+    Each day's VaR forecast, or one for all days, in the losses' unit and sign. A breach is a loss above it.
+es : array_like or float
+    Each day's ES forecast, or one for all days. It is at least the VaR.
+level : float
+    The confidence level p of the forecasts, such as 0.99.
+simulations : int, default 999
+    The number of draws behind the p-value.
+seed : int, default 0
+    The seed of the draws.
+Result
+    Its `statistic`, its `p_value`, the `method` of that, and `verdict(significance=0.05)`. If the test cannot
+    run, both numbers are NaN and `note` says why.
+"""
 
 
 def _aligned(**given: ArrayLike) -> list[Floats]:
@@ -79,31 +98,108 @@ def _given(es: ArrayLike | None) -> ArrayLike:
     return es
 
 
+@documented(_BACKTEST)
 def kupiec(losses: ArrayLike, var: ArrayLike, level: float) -> Result:
-    """Kupiec's likelihood ratio test that breaches have probability 1 − level. Two-sided and exact.
+    """Kupiec's likelihood ratio test that VaR is breached as often as its level says.
 
-    >>> round(kupiec([0.5] * 250, 1, 0.99).statistic, 5)
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    With x breaches in n days and α = 1 − p, the statistic is 2[x ln(x / nα) + (n − x) ln((n − x) / np)].
+    The p-value is exact and two-sided, so too few breaches reject too. `asymptotic_p_value` is the
+    chi-square one that most other programs print.
+
+    References
+    ----------
+    Kupiec (1995), *Techniques for verifying the accuracy of risk measurement models*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> round(rl.kupiec([0.5] * 250, 1, 0.99).statistic, 5)
     5.02517
     """
     return coverage.kupiec(_record(losses, var, None, level))
 
 
+@documented(_BACKTEST)
 def independence(losses: ArrayLike, var: ArrayLike, level: float) -> Result:
     """Christoffersen's test that a breach is no more or less likely on the day after another.
 
-    The p-value is exact given the number of breaches, so a wrong number of them does not upset it.
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    The statistic is the likelihood ratio of a Markov chain of breaches against independent days. The p-value
+    is exact given the number of breaches, so a wrong number of them does not upset it. The test needs two
+    breaches and a day without one.
+
+    References
+    ----------
+    Christoffersen (1998), *Evaluating interval forecasts*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> three_in_a_row = [0.5] * 100 + [2.0] * 3 + [0.5] * 147
+    >>> rl.independence(three_in_a_row, 1.0, 0.99).verdict()
+    'rejected'
     """
     return coverage.independence(_record(losses, var, None, level))
 
 
+@documented(_BACKTEST)
 def conditional_coverage(losses: ArrayLike, var: ArrayLike, level: float) -> Result:
-    """Christoffersen's joint test, the sum of `kupiec` and `independence`.
+    """Christoffersen's joint test of the number of breaches and their independence.
 
-    The p-value is exact up to 500 expected breaches, and asymptotic beyond.
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    The statistic is the sum of those of `kupiec` and `independence`. The p-value is exact up to 500 expected
+    breaches, and asymptotic beyond.
+
+    References
+    ----------
+    Christoffersen (1998), *Evaluating interval forecasts*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> losses = [2.0 if day in (40, 120, 200) else 0.5 for day in range(250)]
+    >>> result = rl.conditional_coverage(losses, 1.0, 0.99)
+    >>> result.verdict(), result.method
+    ('not rejected', 'exact')
     """
     return coverage.conditional_coverage(_record(losses, var, None, level))
 
 
+@documented(_BACKTEST)
 def dynamic_quantile(
     losses: ArrayLike,
     var: ArrayLike,
@@ -113,51 +209,118 @@ def dynamic_quantile(
     simulations: int = SIMULATIONS,
     seed: int = 0,
 ) -> Result:
-    """The dynamic quantile test that neither the last `lags` breaches nor VaR itself foretell a breach."""
+    """The dynamic quantile test that neither the last breaches nor VaR itself foretell a breach.
+
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+    lags : int, default 4
+        The number of earlier days whose breaches are regressors.
+    $simulations
+    $seed
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    Let h be 1{loss > VaR} − (1 − p), and let X hold a constant, VaR and the lags of h. The statistic is
+    hᵀX(XᵀX)⁺Xᵀh / (p(1 − p)). The p-value is simulated from independent breaches, with VaR held as it is.
+    The test needs 5(`lags` + 2) days.
+
+    References
+    ----------
+    Engle and Manganelli (2004), *CAViaR: conditional autoregressive value at risk by regression quantiles*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> losses = [2.0 if day in (100, 102, 104, 106, 108) else 0.5 for day in range(500)]
+    >>> rl.dynamic_quantile(losses, 1.0, 0.99).verdict()
+    'rejected'
+    """
     record = _record(losses, var, None, level)
     return coverage.dynamic_quantile(record, *_draws(simulations, seed), check_count(lags, "lags", 0))
 
 
+@documented(_BACKTEST)
 def breach_duration(
     losses: ArrayLike, var: ArrayLike, level: float, *, simulations: int = SIMULATIONS, seed: int = 0
 ) -> Result:
     """Christoffersen and Pelletier's test that the waits between breaches have no memory.
 
-    It sets a Weibull law against the exponential, and so finds clusters whose breaches lie days apart.
-
     Parameters
     ----------
-    losses, var : array_like
-        Each day's loss and the VaR forecast for it, both positive when money is lost.
-    level : float
-        The confidence level, such as 0.99.
-    simulations, seed : int
-        The number of draws behind the p-value, and their seed.
+    $losses
+    $var
+    $level
+    $simulations
+    $seed
 
     Returns
     -------
-    Result
-        `statistic` is the likelihood ratio, and `shape` is below 1 if breaches cluster. `p_value` comes
-        from placing as many breaches on random days. `asymptotic_p_value` is the one that rugarch prints.
+    $Result
+        `shape` is below 1 if breaches cluster.
+
+    Notes
+    -----
+    The statistic is the likelihood ratio of a Weibull law against the exponential, so it finds clusters whose
+    breaches lie days apart. The p-value comes from placing as many breaches on random days, and
+    `asymptotic_p_value` is the one that rugarch prints. The test needs three breaches.
+
+    References
+    ----------
+    Christoffersen and Pelletier (2004), *Backtesting value-at-risk: a duration-based approach*.
 
     Examples
     --------
+    >>> import risklattice as rl
     >>> losses = [2.0 if day in (100, 103, 105, 109, 112, 114) else 0.5 for day in range(500)]
-    >>> result = breach_duration(losses, 1.0, 0.99)
+    >>> result = rl.breach_duration(losses, 1.0, 0.99)
     >>> result.verdict(), round(result.shape, 2)
     ('rejected', 0.35)
     """
     return coverage.breach_duration(_record(losses, var, None, level), *_draws(simulations, seed))
 
 
+@documented(_BACKTEST)
 def traffic_light(losses: ArrayLike, var: ArrayLike, level: float) -> Result:
-    """The Basel traffic light of all the days given. Its colour is `zone`.
+    """The Basel traffic light of all the days given.
 
-    With x breaches, the statistic is the binomial P(X ≤ x), and the p-value P(X ≥ x).
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+
+    Returns
+    -------
+    $Result
+        The colour is `zone`, and is also the verdict.
+
+    Notes
+    -----
+    With x breaches, the statistic is the binomial P(X ≤ x), and the p-value P(X ≥ x). The light is yellow
+    from a statistic of 0.95 and red from 0.9999, but always green without a breach.
+
+    References
+    ----------
+    Basel Committee on Banking Supervision (1996), *Supervisory framework for the use of "backtesting" in
+    conjunction with the internal models approach to market risk capital requirements*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> [rl.traffic_light([2.0] * x + [0.5] * (250 - x), 1.0, 0.99).zone for x in (4, 5, 10)]
+    ['green', 'yellow', 'red']
     """
     return coverage.whole_traffic_light(_record(losses, var, None, level))
 
 
+@documented(_BACKTEST)
 def acerbi_szekely_z1(
     losses: ArrayLike,
     var: ArrayLike,
@@ -168,15 +331,45 @@ def acerbi_szekely_z1(
     seed: int = 0,
     two_sided: bool = False,
 ) -> Result:
-    """Z1 = 1 − the mean of loss / ES over the breaches. It is negative if they are too deep.
+    """Acerbi and Szekely's test Z1, that the losses beyond VaR are no deeper than ES says.
 
-    VaR and ES do not fix the tail's shape, so the p-value is approximate: it assumes a Pareto tail.
-    With `two_sided`, too high an ES is rejected as well.
+    Parameters
+    ----------
+    $losses
+    $var
+    $es
+    $level
+    $simulations
+    $seed
+    two_sided : bool, default False
+        Reject too high an ES as well.
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    Z1 = 1 − the mean of loss / ES over the breaches. It is negative if they are too deep. VaR and ES do not
+    fix the tail's shape, so the p-value is approximate: it assumes a generalised Pareto tail of shape 0.25.
+    The test needs a breach and a positive ES.
+
+    References
+    ----------
+    Acerbi and Szekely (2014), *Backtesting expected shortfall*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> result = rl.acerbi_szekely_z1([3.0] * 5 + [0.5] * 195, 1.0, 1.5, 0.975)
+    >>> result.statistic, result.verdict()
+    (-1.0, 'rejected')
     """
     record = _record(losses, var, _given(es), level)
     return shortfall.depth_tests(record, *_draws(simulations, seed))[bool(two_sided)]
 
 
+@documented(_BACKTEST)
 def acerbi_szekely_z2(
     losses: ArrayLike,
     var: ArrayLike,
@@ -186,13 +379,41 @@ def acerbi_szekely_z2(
     simulations: int = SIMULATIONS,
     seed: int = 0,
 ) -> Result:
-    """Z2 = 1 − the sum of loss / ES over the breaches, divided by their expected number.
+    """Acerbi and Szekely's test Z2, that the losses beyond VaR are neither too deep nor too many.
 
-    It is negative if they are too deep or too many. The p-value is approximate, as for Z1.
+    Parameters
+    ----------
+    $losses
+    $var
+    $es
+    $level
+    $simulations
+    $seed
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    Z2 = 1 − the sum of loss / ES over the breaches, divided by their expected number. It is negative if they
+    are too deep or too many. The p-value is approximate, as for `acerbi_szekely_z1`. ES must be positive.
+
+    References
+    ----------
+    Acerbi and Szekely (2014), *Backtesting expected shortfall*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> result = rl.acerbi_szekely_z2([1.5] * 15 + [0.5] * 185, 1.0, 1.5, 0.975)
+    >>> round(result.statistic, 6), result.verdict()
+    (-2.0, 'rejected')
     """
     return shortfall.joint_tests(_record(losses, var, _given(es), level), *_draws(simulations, seed))[0]
 
 
+@documented(_BACKTEST)
 def mcneil_frey(
     losses: ArrayLike,
     var: ArrayLike,
@@ -202,10 +423,43 @@ def mcneil_frey(
     simulations: int = SIMULATIONS,
     seed: int = 0,
 ) -> Result:
-    """McNeil and Frey's one-sided bootstrap test that (loss − ES) / ES has mean zero over the breaches."""
+    """McNeil and Frey's one-sided bootstrap test that the losses beyond VaR are no deeper than ES says.
+
+    Parameters
+    ----------
+    $losses
+    $var
+    $es
+    $level
+    $simulations
+    $seed
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    The statistic is the t ratio of the mean of (loss − ES) / ES over the breaches, which should be zero. The
+    test needs a positive ES and five breaches, not all of one depth.
+
+    References
+    ----------
+    McNeil and Frey (2000), *Estimation of tail-related risk measures for heteroscedastic financial time
+    series: an extreme value approach*.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import risklattice as rl
+    >>> losses = np.random.default_rng(0).standard_normal(2000)
+    >>> [rl.mcneil_frey(losses, 1.96, es, 0.975).verdict() for es in (2.34, 2.0)]
+    ['not rejected', 'rejected']
+    """
     return shortfall.mcneil_frey(_record(losses, var, _given(es), level), *_draws(simulations, seed))
 
 
+@documented(_BACKTEST)
 def conditional_calibration(
     losses: ArrayLike,
     var: ArrayLike,
@@ -217,57 +471,178 @@ def conditional_calibration(
 ) -> Result:
     """Nolde and Ziegel's simple calibration test of VaR and ES together. It is two-sided.
 
-    With α = 1 − level, both 1{loss > VaR} − α and VaR + (loss − VaR)⁺ / α − ES should have mean zero.
-
     Parameters
     ----------
-    losses, var, es : array_like
-        Each day's loss and the forecasts for it, all positive when money is lost.
-    level : float
-        The confidence level of both forecasts, such as 0.975.
-    simulations, seed : int
-        The number of draws behind the p-value, and their seed.
+    $losses
+    $var
+    $es
+    $level
+    $simulations
+    $seed
 
     Returns
     -------
-    Result
-        `statistic` is the Wald statistic. `p_value` is simulated from a Pareto tail, as for Z1.
-        `asymptotic_p_value` is the one that esback prints, which rejects right forecasts far too often.
+    $Result
+
+    Notes
+    -----
+    With α = 1 − p, both 1{loss > VaR} − α and VaR + (loss − VaR)₊ / α − ES should have mean zero. The
+    statistic is Wald's. The p-value is simulated from a Pareto tail, as for `acerbi_szekely_z1`.
+    `asymptotic_p_value` is the one that esback prints, which rejects right forecasts far too often.
+
+    References
+    ----------
+    Nolde and Ziegel (2017), *Elicitability and backtesting: perspectives for banking regulation*.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import risklattice as rl
     >>> losses = np.random.default_rng(0).standard_normal(2000)
-    >>> conditional_calibration(losses, 1.96, 2.34, 0.975).verdict()
+    >>> rl.conditional_calibration(losses, 1.96, 2.34, 0.975).verdict()
     'not rejected'
-    >>> conditional_calibration(losses, 1.96, 3.5, 0.975).verdict()
+    >>> rl.conditional_calibration(losses, 1.96, 3.5, 0.975).verdict()
     'rejected'
     """
     return shortfall.joint_tests(_record(losses, var, _given(es), level), *_draws(simulations, seed))[1]
 
 
+@documented(_BACKTEST)
 def e_backtest(
     losses: ArrayLike, var: ArrayLike, es: ArrayLike | None, level: float, *, memory: int = betting.MEMORY
 ) -> Result:
-    """The e-backtest of ES, or of VaR if `es` is None. Each day's bet learns from the `memory` days before.
+    """The e-backtest of ES or of VaR, whose p-value stays valid if it is read every day.
 
-    `path` is the e-process, and the statistic its peak. The p-value, 1 / peak, stays valid if read every day.
+    Parameters
+    ----------
+    $losses
+    $var
+    es : array_like, float or None
+        Each day's ES forecast, or one for all days. With None, VaR is tested.
+    $level
+    memory : int, default 500
+        Each day's bet learns from this many days before.
+
+    Returns
+    -------
+    $Result
+        `path` is the e-process after each day.
+
+    Notes
+    -----
+    The e-process is the wealth from betting each day that risk is understated. The day's e-value is
+    1{loss > VaR} / (1 − p) for VaR, and (loss − VaR)₊ / ((1 − p)(ES − VaR)) for ES. The bets follow the
+    paper's GREM. The statistic is the peak of the wealth, which starts at 1, and the p-value is 1 / peak.
+
+    References
+    ----------
+    Wang, Wang and Ziegel (2026), *E-backtesting*, arXiv:2209.00991.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import risklattice as rl
+    >>> losses = np.random.default_rng(0).standard_normal(2000)
+    >>> [rl.e_backtest(scale * losses, 1.96, 2.34, 0.975).verdict() for scale in (1, 1.3)]
+    ['not rejected', 'rejected']
     """
     return betting.e_backtests(_record(losses, var, es, level), check_count(memory, "memory", 1))[-1]
 
 
+@documented(_BACKTEST)
 def quantile_loss(losses: ArrayLike, var: ArrayLike, level: float) -> Floats:
-    """Each day's (1{loss ≤ VaR} − level)(VaR − loss). The true VaR has the lowest mean."""
+    """Score each day's VaR forecast. The true VaR has the lowest mean score.
+
+    Parameters
+    ----------
+    $losses
+    $var
+    $level
+
+    Returns
+    -------
+    ndarray
+        A score a day, as `diebold_mariano` takes them.
+
+    Notes
+    -----
+    The score is (1{loss ≤ VaR} − p)(VaR − loss).
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.quantile_loss([0, 1, 1, 6], 2.0, 0.75).tolist()
+    [0.5, 0.25, 0.25, 3.0]
+    """
     return scores.quantile_loss(_record(losses, var, None, level))
 
 
+@documented(_BACKTEST)
 def fissler_ziegel_loss(losses: ArrayLike, var: ArrayLike, es: ArrayLike, level: float) -> Floats:
-    """Each day's ((loss − VaR)⁺ / (1 − level) + VaR) / ES + ln ES − 1. The true pair has the lowest mean."""
+    """Score each day's forecasts of VaR and ES together. The true pair has the lowest mean score.
+
+    Parameters
+    ----------
+    $losses
+    $var
+    $es
+    $level
+
+    Returns
+    -------
+    ndarray
+        A score a day, as `diebold_mariano` takes them.
+
+    Notes
+    -----
+    The score is ((loss − VaR)₊ / (1 − p) + VaR) / ES + ln ES − 1, known as FZ0. ES must be positive.
+
+    References
+    ----------
+    Fissler, Ziegel and Gneiting (2015), *Expected Shortfall is jointly elicitable with Value at Risk*.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> rl.fissler_ziegel_loss([0, 0, 0, 1], 0.5, 1.0, 0.75).tolist()
+    [-0.5, -0.5, -0.5, 1.5]
+    """
     record = _record(losses, var, _given(es), level)
     if record.es is None or not (record.es > 0).all():
         raise InputError("The Fissler–Ziegel loss needs a positive ES on every day.")
     return scores.fissler_ziegel_loss(record)
 
 
+@documented(_BACKTEST)
 def diebold_mariano(first: ArrayLike, second: ArrayLike) -> Result:
-    """Test that two models' daily scores have the same mean. A negative statistic favours the first."""
+    """Test that two models' daily scores have the same mean. A negative statistic favours the first.
+
+    Parameters
+    ----------
+    first, second : array_like
+        The two models' scores on the same days, as from `quantile_loss` or `fissler_ziegel_loss`.
+
+    Returns
+    -------
+    $Result
+
+    Notes
+    -----
+    The statistic is the mean difference over its Newey–West standard error, with ⌈∛n⌉ lags for n days. The
+    p-value is two-sided, from Student's law with n − 1 degrees of freedom. The test needs 50 days.
+
+    References
+    ----------
+    Diebold and Mariano (1995), *Comparing predictive accuracy*.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import risklattice as rl
+    >>> losses = np.random.default_rng(0).standard_normal(2000)
+    >>> right, too_low = (rl.quantile_loss(losses, var, 0.975) for var in (1.96, 1.3))
+    >>> result = rl.diebold_mariano(right, too_low)
+    >>> result.statistic < 0, result.verdict()
+    (True, 'rejected')
+    """
     return scores.diebold_mariano(*_aligned(first=first, second=second))

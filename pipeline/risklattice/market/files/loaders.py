@@ -28,6 +28,7 @@ from risklattice.market.files.reading import Reading, summary
 from risklattice.market.files.request import Content, Request
 from risklattice.market.files.series import Quotes
 from risklattice.market.loaded import Loaded, Skipped
+from risklattice.measures.docstrings import documented
 
 _USUAL_NAMES = {
     "vix": {"vix", "vixcls", "vixclose", "vixindex"},
@@ -36,6 +37,7 @@ _USUAL_NAMES = {
 _MOST_NOTES = 10
 
 
+@documented()
 def read_prices(
     path_or_paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
@@ -61,7 +63,7 @@ def read_prices(
         CSV, text, Excel, Parquet, Feather or Stata files, perhaps gzipped or zipped, or folders or globs.
     tickers : str or list of str, optional
         The series to read, in this order. By default, all.
-    holds : {"prices", "simple-returns", "log-returns", "percent-returns"}
+    holds : {"prices", "simple-returns", "log-returns", "percent-returns"}, default "prices"
         What the numbers are. Returns become an index that has those returns.
     date_order : {"dmy", "mdy"}, optional
         How to read 01/02/2024, where no other date tells.
@@ -72,12 +74,12 @@ def read_prices(
     date_column, id_column, value_column : str or int, optional
         The heading, or the number from 1, of the dates, of the series' identity, and of the number to read.
         They overrule every guess.
-    skip_bad_prices : bool
+    skip_bad_prices : bool, default False
         Leave out cells that are text, or at or below zero, with a warning.
 
     Returns
     -------
-    pandas.DataFrame
+    DataFrame
         Dates by series, oldest first.
 
     Raises
@@ -87,11 +89,12 @@ def read_prices(
 
     Examples
     --------
+    >>> import risklattice as rl
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "funds.csv")
     ...     _ = path.write_text("when,fund,buy,sell\\n2024-01-15,A,10.5,10.4\\n")
-    ...     read_prices(path, id_column="fund", value_column="sell").to_dict("list")
+    ...     rl.read_prices(path, id_column="fund", value_column="sell").to_dict("list")
     {'A': [10.4]}
     """
     given = [path_or_paths] if isinstance(path_or_paths, str | os.PathLike) else path_or_paths

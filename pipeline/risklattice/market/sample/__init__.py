@@ -7,6 +7,7 @@ import pandas as pd
 
 from risklattice.errors import InputError
 from risklattice.market.loaded import Loaded
+from risklattice.measures.docstrings import documented
 
 SampleName = Literal["prices", "market", "vix", "factors"]
 
@@ -20,11 +21,27 @@ _CONTENT = {
 _OWN_DATA = {"prices": "--prices or --tickers", "factors": "--factors"}
 
 
+@documented()
 def read_sample(name: SampleName = "prices") -> pd.DataFrame:
-    """Return a table of the embedded sample, as dates by series. It is for examples only.
+    """Return a table of the real data that comes with the package. It is for examples only.
 
-    `prices` has 20 US stocks and `market` the S&P 500, daily from 1990 to 2022. `vix` runs from 2014
-    to January 2019. `factors` is monthly.
+    Parameters
+    ----------
+    name : {"prices", "market", "vix", "factors"}, default "prices"
+        "prices" has 20 US stocks and "market" the S&P 500, daily from 1990 to 2022. "vix" runs from 2014 to
+        January 2019. "factors" is monthly: stock market factors, bond yields and core CPI.
+
+    Returns
+    -------
+    DataFrame
+        Dates by series.
+
+    Examples
+    --------
+    >>> import risklattice as rl
+    >>> prices = rl.read_sample()
+    >>> len(prices.columns), prices.columns[:3].tolist()
+    (20, ['AAPL', 'AMD', 'BAC'])
     """
     if name not in _CONTENT:
         raise InputError(f"The sample has no table '{name}'. It has {', '.join(_CONTENT)}.")
