@@ -41,7 +41,7 @@ def documented(*shared: str) -> Callable[[Public], Public]:
             public.__doc__ = re.sub(
                 r"(?m)^( *)\$(\w+)$", lambda line: textwrap.indent(entries[line[2]], line[1]), public.__doc__
             )
-        function = public.__init__ if isinstance(public, type) else public
+        function = vars(public)["__init__"] if isinstance(public, type) else public
         function.__signature__ = _without_types(function)
         return public
 
