@@ -109,8 +109,8 @@ def _why(day: Day, history: pd.DataFrame) -> Iterator[str]:
 def _shared_days(day: Day) -> str:
     in_x, in_y = (day.losses[risk] >= day.row[risk] for risk in ("risk_x", "risk_y"))
     return (
-        f"Of the {in_x.sum()} days on which X reaches its VaR and the {in_y.sum()} on which Y reaches its "
-        f"own, {(in_x & in_y).sum()} are the same days."
+        f"In this window, the number of days that reach the VaR is {in_x.sum()} for X, {in_y.sum()} for Y, "
+        f"and {(in_x & in_y).sum()} for both at once."
     )
 
 
@@ -144,7 +144,7 @@ def _cases(gaps: pd.DataFrame) -> Display:
         gap="Worst gap",
         date="Worst day",
     )
-    caption = f"The pair violates in {len(broken):,} of its {len(worst):,} cases."
+    caption = f"The cases in which the pair violates: {len(broken):,} of {len(worst):,}, the worst gap first."
     formats = {"Level": "g", "Penalty": "g", "Days violated": ".2%", "Worst gap": ".5f"}
     return Display("cases", caption, frame, formats)
 

@@ -68,6 +68,7 @@ def rates_over_time(daily: pd.DataFrame, vix: pd.Series | None, by: Sequence[str
             )
             # Only the plainest dashes can be told apart on a jagged line, so they go in order of drawing.
             look = style.nth(places.setdefault(label, len(places))) | {"color": style.colour(measure)}
+            look["linewidth"] = 1.3 if look["linestyle"] == ":" else 0.9
             rate = 100 * rows.groupby("date")["rate"].mean()
             daily_line(panel, rate.index.to_series(), rate, label, **look)
         if drawn.empty:
