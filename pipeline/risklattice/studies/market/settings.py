@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 COLUMN_SETTINGS = ("date_column", "id_column", "value_column")
 Heading = Annotated[str | None, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)]
-Returns = Annotated[Literal["log", "simple"], Field(description="The kind of return that a loss is minus")]
+Returns = Annotated[Literal["log", "simple"], Field(description="A loss is minus this kind of return")]
 Trend = Annotated[
     Literal["expanding", "whole"],
     Field(description="Fit the market's trend up to each window's end, or on the whole sample"),

@@ -45,9 +45,9 @@ class Settings(RegimeSettings):
     estimator: Estimator = "order"
     returns: Returns = "log"
     trend: Trend = "expanding"
-    outer_level: Level = Field(0.98, description="The outer level of adjusted ES")
+    outer_level: Level = Field(0.98, description="The outer level q of adjusted ES; Wang and Yu's p")
     penalties: Annotated[tuple[Annotated[float, Field(ge=0)], ...], Distinct] = Field(
-        (0.01, 0.015, 0.02), min_length=1, description="The penalties of adjusted ES"
+        (0.01, 0.015, 0.02), min_length=1, description="The penalties c of adjusted ES"
     )
     sectors: dict[str, str] = Field({}, description="Each ticker's sector; it wins over sector_table")
     sector_table: Path | None = Field(None, description="A table of ticker and sector")
