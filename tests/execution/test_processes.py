@@ -49,6 +49,20 @@ def test_ctrl_c_leaves_no_process_and_no_traceback(tmp_path):
     assert not any(worker.is_running() for worker in workers)
 
 
+def test_workers_end_when_their_parent_is_killed(tmp_path):
+    text = """
+        import time
+        for _ in Processes(2).map(lambda _, seconds: time.sleep(seconds), 0, [0, 100, 100], ""):
+            print("busy")
+    """
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen(script(tmp_path, text), **pipes) as process:
+        assert process.stdout.readline() == "busy\n"
+        process.kill()
+        # The pipe closes only once the last worker has gone.
+        assert process.communicate(timeout=60)[0] == ""
+
+
 def test_a_process_that_dies_is_named():
     with pytest.raises(rl.RiskLatticeError, match="fewer --threads"):
         list(Processes(2).map(lambda _, block: os._exit(1), None, [1, 2], ""))

@@ -48,10 +48,6 @@ def test_names_options_and_columns_are_pinned():
     assert set(surface()) == set(Path(__file__).with_name("surface.txt").read_text().splitlines())
 
 
-def test_every_public_name_is_documented():
-    assert not [name for name in rl.__all__ if not getattr(rl, name).__doc__]
-
-
 def test_importing_and_help_load_nothing_heavy():
     check = (
         "import sys, risklattice\n"

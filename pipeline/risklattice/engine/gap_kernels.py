@@ -63,7 +63,11 @@ def _judge(
     record: Floats,
     sums: Floats,
 ) -> None:
-    """Judge one axiom for one pair and eight measures from the `first`. A day of −1 is not tested."""
+    """Judge one axiom for one pair and eight measures from the `first`. A day of −1 is not tested.
+
+    A run of violations goes on over days without a test. Lanes past the last measure hold whatever follows
+    in memory, and their floor of minus infinity keeps them from counting.
+    """
     x_state, y_state, a_state, b_state = states
     share, second, floor = same(weights[0]), same(weights[1]), load(floors, 0)
     zero, one = same(0.0), same(1.0)

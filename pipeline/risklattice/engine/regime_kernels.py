@@ -26,7 +26,7 @@ def _join(tails: Floats, start: int, bound: int, days: Floats, day: int) -> None
 
 @inlined
 def _leave(tails: Floats, start: int, bound: int, days: Floats, day: int) -> None:
-    """A loss that is not in the tail takes a smaller one with it, which is below the bound too."""
+    """Remove the first entry at or below the loss. If that is another, it is not above the bound."""
     loss, here = load(days, day * WIDTH), load(tails, start)
     for place in range(start, bound - WIDTH, WIDTH):
         below = load(tails, place + WIDTH)

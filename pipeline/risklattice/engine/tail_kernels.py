@@ -74,7 +74,7 @@ def _refill(tail: Floats, held: int, depth: int, room: int, losses: Floats, foun
         for loss in found[:count]:
             _exchange(tail, room, -np.inf, loss)
         held = min(held + int(np.int64(count)), room)
-        if held >= depth:
+        if held >= depth or (lowest, floor) == (-np.inf, np.inf):
             return held
         lowest, floor = -np.inf, np.inf
 

@@ -80,12 +80,14 @@ class DaskWorkers(Workers):
 
         Dask runs a lost block again by itself. If the last copy of `shared` is lost, it is sent again.
         """
+        from distributed import KilledWorker
+
         fetched = reported = resent = 0
         while fetched < len(blocks):
             self.await_worker()
             ahead, running = 3 * max(1, sum(self.client.nthreads().values())), None
-            (held,) = self.client.scatter([_Parcel(function, shared)], broadcast=True, hash=False)
             try:
+                (held,) = self.client.scatter([_Parcel(function, shared)], broadcast=True, hash=False)
                 futures = in_order(partial(self._submit, held), blocks[fetched:], ahead)
                 for done, future in enumerate(futures, fetched + 1):
                     running = self.client.submit(add, running, future, priority=1) if running else future
@@ -95,6 +97,11 @@ class DaskWorkers(Workers):
                     elif done > reported:
                         yield False, None
                     reported = max(reported, done)
+            except KilledWorker as error:
+                raise RiskLatticeError(
+                    "A block of work ended every Dask worker that tried it, perhaps for lack of memory. "
+                    "Give the workers more memory, or fewer threads each."
+                ) from error
             except CancelledError as error:
                 resent += 1
                 if resent > _RESENDS:

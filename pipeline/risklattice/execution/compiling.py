@@ -33,6 +33,7 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and keep the machine code on disk.
 
     numba notices a change to a kernel's own file only, so a kernel calls no kernel of another file.
+    After a change to a constant that it imports, or to `lanes`, delete its `__pycache__`.
     """
     try:
         compiled = numba.njit(nogil=True, cache=True, error_model="numpy")(function)

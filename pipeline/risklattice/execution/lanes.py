@@ -1,9 +1,8 @@
 """Eight numbers at a time, for kernels whose loops are too short or too tangled for numba to vectorise.
 
 Lanes take +, −, *, /, < and >, lane by lane and with the usual rounding. A comparison gives a mask.
-LLVM fits both to the processor's own vectors, however wide those are, so every machine
-gets the same result. All of this works inside a kernel only, and numba's cache does not notice a change
-to this file: after one, delete the kernels' `__pycache__`.
+LLVM fits both to the processor's own vectors, however wide those are, so every machine gets the same result.
+All of this works inside a kernel only.
 """
 
 import operator

@@ -1,6 +1,9 @@
 """Blocks of work on processes of this machine, for work that holds the GIL."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -16,8 +19,17 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _held: list[Any] = []
 
 
-def _hold(*things: Any) -> None:
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, which would keep its output open for ever."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _hold(parent: int, *things: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _held[:] = things
 
 
@@ -49,7 +61,7 @@ def process_pool(count: int, *held: Any) -> Iterator[Callable[..., Any]]:
     """
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=_hold, initargs=held, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(count, initializer=_hold, initargs=(os.getpid(), *held), env=_ONE_THREAD)
 
     def submit(*work: Any) -> Any:
         with _deaf():

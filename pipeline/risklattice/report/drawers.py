@@ -3,6 +3,7 @@
 The command starts them before it loads anything, so that they import matplotlib on cores that are idle.
 """
 
+import gc
 import io
 import queue
 import threading
@@ -19,9 +20,8 @@ _started: list[tuple[Callable[..., Any], Any]] = []
 
 
 def _warm_up() -> None:
-    import gc
-
-    gc.disable()
+    # The process is short-lived, and searching its imports for cycles would take a good part of its time.
+    gc.set_threshold(100_000)
     import matplotlib
     import pandas as pd
 
@@ -49,8 +49,14 @@ def drawers(threads: int | None) -> Iterator[None]:
             _started.clear()
 
 
-def shared_out(draw: Callable[[Block], Result], plots: Sequence[Block]) -> Iterator[tuple[Block, Result]]:
-    """Yield each plot with what `draw` returns. This process draws too, and whatever another one fails at."""
+@contextmanager
+def shared_out(
+    draw: Callable[[Block], Result], plots: Sequence[Block]
+) -> Iterator[Iterator[tuple[Block, Result]]]:
+    """Start drawing, and yield the iterator of each plot with what `draw` returns.
+
+    This process draws too as it iterates, also whatever another one has failed at.
+    """
     waiting, done = list(plots), queue.SimpleQueue[tuple[Block, list[Result]]]()
 
     def serve(submit: Callable[..., Any], warm: Any) -> None:
@@ -63,9 +69,6 @@ def shared_out(draw: Callable[[Block], Result], plots: Sequence[Block]) -> Itera
                 finally:
                     done.put((plot, result))
 
-    for drawer in _started:
-        threading.Thread(target=serve, args=drawer, daemon=True).start()
-
     def collected() -> Iterator[tuple[Block, Result]]:
         for _ in plots:
             try:
@@ -74,4 +77,9 @@ def shared_out(draw: Callable[[Block], Result], plots: Sequence[Block]) -> Itera
                 plot, result = done.get()
             yield plot, result[0] if result else draw(plot)
 
-    return collected()
+    for drawer in _started:
+        threading.Thread(target=serve, args=drawer, daemon=True).start()
+    try:
+        yield collected()
+    finally:
+        waiting.clear()

@@ -11,17 +11,19 @@ _GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu 
 _MATH = {chr(0x3B1 + i): f"\\{name}" for i, name in enumerate(_GREEK.split()) if name != "-"} | {
     "φ": r"\varphi", "χ": r"\chi", "ψ": r"\psi", "ω": r"\omega", "Δ": r"\Delta", "Σ": r"\Sigma", "Φ": r"\Phi",
     "−": "-", "≤": r"\le", "≥": r"\ge", "≈": r"\approx", "±": r"\pm", "×": r"\times", "·": r"\cdot",
-    "∧": r"\wedge", "∨": r"\vee", "→": r"\to", "∞": r"\infty", "₁": "_1", "₂": "_2",
+    "∧": r"\wedge", "∨": r"\vee", "→": r"\to", "∞": r"\infty", "ℓ": r"\ell", "′": "'", "″": "''",
+    "ᵢ": "_i", "⁺": "^+",
 }  # fmt: skip
 _TEXT = (
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {sign: f"${command}$" for sign, command in _MATH.items()}
+    | {sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")}
     | {sign: f"$^{{{plain}}}$" for sign, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True)}
     | {
         "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
         ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}", "`": r"\textasciigrave{}",
         "[": "{[}", "]": "{]}", "*": "{*}", "–": "--{}", "—": "---{}", "’": "'", "ß": r"\ss{}", "ø": r"\o{}",
-        "€": r"\texteuro{}", "£": r"\pounds{}", "…": r"\dots{}",
+        "€": r"\texteuro{}", "£": r"\pounds{}", "…": r"\dots{}", "“": "{``}", "”": "{''}", "‘": "{`}",
     }
 )  # fmt: skip
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))

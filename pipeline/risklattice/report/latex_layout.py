@@ -27,7 +27,7 @@ def _character(sign: str) -> float:
     base = unicodedata.normalize("NFD", sign)[0]
     if base in _WIDTHS:
         return _WIDTHS[base]
-    if sign in "⁰¹²³⁴⁵⁶⁷⁸⁹⁻₁₂" or "α" <= sign <= "ω":
+    if sign in "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺₀₁₂₃₄₅₆₇₈₉ᵢℓ′″“”‘" or "α" <= sign <= "ω":
         return 7.0
     # Some are printed as their code point.
     return 10.3 if sign.isascii() else 46.0

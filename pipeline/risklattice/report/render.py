@@ -3,7 +3,7 @@
 import base64
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -56,13 +56,7 @@ def _save(plot: Plot, folder: Path) -> bool:
     return not glyphs
 
 
-def write_exhibits(page: Page, tables: Stored, folder: Path) -> list[str]:
-    """Write every figure and table file, and return any warnings."""
-    blocks = [page.summary, *(block for section in page.sections for block in section.blocks)]
-    (folder / "figures").mkdir()
-    (folder / "tables").mkdir()
-    plots = [block for block in blocks if isinstance(block, Plot)]
-    drawn = shared_out(partial(_save, folder=folder / "figures"), plots)
+def _write_tables(blocks: Sequence[str | Display | Plot], tables: Stored, folder: Path) -> None:
     for display in blocks:
         if isinstance(display, Display):
             (folder / "tables" / f"{display.name}.tex").write_text(
@@ -74,7 +68,20 @@ def write_exhibits(page: Page, tables: Stored, folder: Path) -> list[str]:
     for name in tables:
         if tables.rows(name) <= MOST_CSV_ROWS:
             write_csv(tables[name], folder / "tables" / f"{name}.csv")
-    garbled = sorted(plot.name for plot, legible in track(drawn, "Drawing", len(plots)) if not legible)
+
+
+def write_exhibits(page: Page, tables: Stored, folder: Path) -> list[str]:
+    """Write every figure and table file, and return any warnings."""
+    blocks: list[str | Display | Plot] = [
+        page.summary,
+        *(block for section in page.sections for block in section.blocks),
+    ]
+    (folder / "figures").mkdir()
+    (folder / "tables").mkdir()
+    plots = [block for block in blocks if isinstance(block, Plot)]
+    with shared_out(partial(_save, folder=folder / "figures"), plots) as drawn:
+        _write_tables(blocks, tables, folder)
+        garbled = sorted(plot.name for plot, legible in track(drawn, "Drawing", len(plots)) if not legible)
     return (
         [f"The figures' font lacks some characters of your names, in: {', '.join(garbled)}."]
         if garbled
