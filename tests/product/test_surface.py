@@ -52,9 +52,9 @@ def test_importing_and_help_load_nothing_heavy():
     check = (
         "import sys, risklattice\n"
         "from risklattice import registry\n"
-        "from risklattice_flows.cli.main import invoke\n"
+        "from risklattice_flows.cli.main import _COMMANDS, invoke\n"
         "for name in registry.STUDIES | registry.PAPERS: assert invoke(['run', name, '--help']) == 0\n"
-        "for name in ('fetch', 'compare', 'serve', 'explain', 'inspect'): assert invoke([name, '--help']) == 0\n"
+        "for name in _COMMANDS: assert invoke([name, '--help']) == 0\n"
         "assert not {'prefect', 'matplotlib', 'pandas', 'numba'} & set(sys.modules)\n"
         "[getattr(risklattice, name) for name in risklattice.__all__]\n"
         "assert not {'prefect', 'matplotlib'} & set(sys.modules)\n"
