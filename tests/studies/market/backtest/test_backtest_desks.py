@@ -14,6 +14,7 @@ from risklattice.framework.page import Plot
 from risklattice.studies.market.backtest.settings import Settings
 from risklattice.studies.market.backtest.study import STUDY
 from support.backtest_market import backtest, market
+from support.in_print import faults_of_page, page_of
 
 DAYS = pd.bdate_range("2022-01-03", periods=300)
 
@@ -136,8 +137,8 @@ def test_the_opening_row_names_a_yellow_light_at_the_other_level(run):
 
 
 @pytest.mark.filterwarnings("ignore::risklattice.errors.RiskLatticeWarning")
-@pytest.mark.usefixtures("here", "no_figures")
-def test_the_manuals_bank_gets_a_report_that_says_what_is_wrong_with_each_desk():
+@pytest.mark.usefixtures("no_figures")
+def test_the_manuals_bank_gets_a_report_that_says_what_is_wrong_with_each_desk(here, program):
     manual = (Path(__file__).parents[4] / "docs" / "backtest.md").read_text(encoding="utf-8")
     names = {}
     exec(re.search(r"(?s)```python\n(.*?)```", manual)[1], names)
@@ -149,6 +150,7 @@ def test_the_manuals_bank_gets_a_report_that_says_what_is_wrong_with_each_desk()
     assert "oo many breaches" in rows["Credit"][1]
     assert all(" | ".join(row) in manual for row in run.manifest["summary"]["rows"])
     assert {"breaches", "breaches_2", "breaches_3", "attribution"} <= set(run.figures)
+    assert faults_of_page(page_of(run), here, program("pdflatex")) == []
     again = rl.run(run.path / "study.toml", out="again")
     for name in run.tables:
         pd.testing.assert_frame_equal(run.tables[name], again.tables[name], check_exact=True)

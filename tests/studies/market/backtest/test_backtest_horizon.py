@@ -25,7 +25,7 @@ def test_periods_start_on_the_first_day_reported_and_scale_its_forecast(returns,
         assert rows[["var", "es"]].to_numpy() == pytest.approx(expected)
     assert "desk_backtests" not in tables
     assert f"in {len(starts)} periods of 10 days" in tables["verdicts"]["reasons"][0]
-    assert "by √10" in STUDY.page(Settings(horizon=10), inputs, tables).findings[-1]
+    assert "by √10" in " ".join(STUDY.page(Settings(horizon=10), inputs, tables).findings)
 
 
 @pytest.fixture

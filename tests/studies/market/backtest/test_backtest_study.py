@@ -12,7 +12,9 @@ from risklattice.studies.market.backtest import compute
 from risklattice.studies.market.backtest.findings import zone_shares
 from risklattice.studies.market.backtest.settings import Settings
 from risklattice.studies.market.backtest.study import STUDY
+from risklattice.studies.market.backtest.wording import labelled
 from support.backtest_market import backtest, market
+from support.in_print import faults_of_page, faults_of_words
 
 QUICK = "historical,ewma,scenario"
 
@@ -117,7 +119,7 @@ def test_a_flat_price_and_a_single_day_give_a_whole_report(days, tickers):
     assert flat.loc["acerbi_szekely_z2", "note"] == "needs a positive ES on every day"
     assert tables["garch_fits"].query("ticker == 'A'")["failure"].str.contains("unchanged").all()
     page = STUDY.page(Settings(), inputs, tables)
-    assert "nan" not in " ".join(page.findings)
+    assert faults_of_words(page) == []
     plots = [block for section in page.sections for block in section.blocks if isinstance(block, Plot)]
     assert all(plot.draw().axes for plot in plots)
 
@@ -200,4 +202,23 @@ def test_a_failure_on_depth_alone_is_put_in_doubt_among_the_findings():
     inputs["prices"].iloc[-1] *= 0.5
     tables, _ = backtest(inputs, models="historical", levels=0.975)
     assert tables["verdicts"]["verdict"].tolist() == ["fails"]
-    assert "1 failure of historical rests on the depth" in STUDY.page(Settings(), inputs, tables).findings[1]
+    said = STUDY.page(Settings(), inputs, tables).findings
+    assert said[2].startswith("One failure of historical simulation rests on the depth")
+
+
+def test_the_report_on_many_series_is_fit_for_print(tmp_path, program):
+    inputs = market(360, "ABCDEF")
+    tables, _ = backtest(inputs, models="historical,normal", levels=0.95)
+    page = STUDY.page(Settings(charts="A"), inputs, tables)
+    fails = tables["verdicts"].query("model == 'normal' and verdict == 'fails'")
+    assert f"the normal model on {len(fails)} of 6" in page.findings[0]
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+
+
+def test_a_users_model_keeps_its_name_and_is_never_pooled_with_a_built_in_one():
+    verdicts = pd.DataFrame(
+        {"model": ["garch", "GARCH", "normal", "ewma", "ewma"], "window": [5, 5, 5, 5, 9]}
+    )
+    assert labelled({"verdicts": verdicts}, own={"GARCH", "normal"})["verdicts"]["label"].tolist() == [
+        "built-in GARCH", "GARCH", "normal", "EWMA with window 5", "EWMA with window 9"
+    ]  # fmt: skip

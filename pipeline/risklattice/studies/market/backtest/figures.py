@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from risklattice.framework import style
+from risklattice.framework.names import measure_name
 from risklattice.inference.backtests import basel
 from risklattice.inference.backtests.coverage import ZONES, zone_starts
 from risklattice.measures.levels import tail_probability
@@ -33,23 +34,25 @@ def _short(label: str, width: int = 40) -> str:
 
 
 def _lines(panel: Axes, records: Records, values: Mapping[str, pd.Series]) -> None:
-    """Draw a line a model. A built-in model keeps its colour, and its windows differ in their dashes."""
-    seen: list[str] = []
-    for label, rows in records.items():
+    """Draw a line a model, each with its own dashes. A built-in model keeps its colour."""
+    others = list(dict.fromkeys(m for rows in records.values() if (m := rows["model"].iloc[0]) not in MODELS))
+    for dashes, (label, rows) in zip(style.LINE_STYLES, records.items(), strict=False):
         model = rows["model"].iloc[0]
-        others = [name for name in dict.fromkeys([*seen, model]) if name not in MODELS]
         colour = _MODEL_COLOURS.get(model) or _SPARE_COLOURS[others.index(model)]
-        dashes = style.LINE_STYLES[seen.count(model) % len(style.LINE_STYLES)]
-        seen.append(model)
         if values[label].notna().any():
             name = style.literal(_short(label))
             daily_line(panel, rows["date"], values[label], name, color=colour, ls=dashes, linewidth=1.2)
 
 
+def _legend(canvas: Figure, labels: Iterable[str]) -> None:
+    longest = max(16, *(len(_short(label)) for label in labels))
+    style.legend(canvas, columns=104 // (longest + 10))
+
+
 def breaches(records: Records, exceptions: Records, ticker: str, fractions: bool) -> Figure:
     """Draw the P&L against minus VaR and ES with the exceptions marked, a panel a model."""
     factor, unit = (-100, "Return (%)") if fractions else (-1, "P&L (file's unit)")
-    height = 1.1 + (1.55 if len(records) > 1 else 2.1) * len(records)
+    height = 1.1 + (1.3 if len(records) > 1 else 2.1) * len(records)
     canvas, axes = style.figure(len(records), height=height, sharex=True, sharey=fractions)
     for panel, (label, rows) in zip(axes.flat, records.items(), strict=True):
         dots = {
@@ -58,17 +61,17 @@ def breaches(records: Records, exceptions: Records, ticker: str, fractions: bool
             "rasterized": len(rows) > 2000,
         }
         panel.plot(rows["date"], factor * rows["loss"], ".", label=unit.partition(" ")[0], **dots)
-        for name, legend in (("es", "Minus ES"), ("var", "Minus VaR")):
+        for name, look in style.looks(["es", "var"]).items():
             if rows[name].notna().any():
-                look = {"color": style.colour(name), "linewidth": 0.7, "marker": "." * (len(rows) < 30)}
-                daily_line(panel, rows["date"], factor * rows[name], legend, **look)
+                look |= {"linewidth": 0.7, "marker": "." * (len(rows) < 30)}
+                daily_line(panel, rows["date"], factor * rows[name], f"Minus {measure_name(name)}", **look)
         if label in exceptions:
             _marks(panel, exceptions[label], factor)
         count = f"{rows['breach'].sum():,} of {len(rows):,} losses above VaR"
-        panel.set_title(f"{_short(ticker, 24)}, {_short(label, 30)}: {count}", loc="left")
+        panel.set_title(f"{_short(ticker, 20)}, {_short(label)}: {count}", loc="left")
         panel.set_ylabel(unit)
         panel.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
-    axes[-1, 0].set_xlabel("Day")
+    axes[-1, 0].set_xlabel("Date")
     style.legend(canvas, columns=6)
     return canvas
 
@@ -100,7 +103,7 @@ def _zones(panel: Axes, names: Sequence[str], edges: Sequence[float]) -> None:
 
 def attribution(desks: Records) -> Figure:
     """Draw both metrics of the P&L attribution test over their zones, a line a desk."""
-    canvas, axes = style.figure(2, height=5, sharex=True)
+    canvas, axes = style.figure(2, height=4.6, sharex=True)
     every = pd.concat(desks)
     panels = {
         "spearman": (
@@ -110,12 +113,13 @@ def attribution(desks: Records) -> Figure:
         "ks": ("Kolmogorov–Smirnov distance", (0, *basel.KS_LIMITS, max(0.15, 1.1 * every["ks"].max()))),
     }
     for panel, (name, (title, edges)) in zip(axes.flat, panels.items(), strict=True):
-        for label, rows in desks.items():
-            daily_line(panel, rows["date"], rows[name], style.literal(_short(label)), linewidth=1.2)
+        for place, (label, rows) in enumerate(desks.items()):
+            look = style.nth(place) | {"linewidth": 1.2}
+            daily_line(panel, rows["date"], rows[name], style.literal(_short(label)), **look)
         _zones(panel, basel.ATTRIBUTION_ZONES, edges)
         panel.set_ylabel(title)
     axes[-1, 0].set_xlabel("Last of the 250 days")
-    style.legend(canvas, columns=3)
+    _legend(canvas, desks)
     return canvas
 
 
@@ -134,7 +138,7 @@ def lights(records: Records, level: float) -> Figure:
     _zones(panel, ZONES, (-0.5, yellow - 0.5, red - 0.5, top))
     panel.set(xlabel="Last of the 250 days", ylabel="Exceptions in 250 days")
     panel.yaxis.set_major_locator(MaxNLocator(integer=True))
-    style.legend(canvas)
+    _legend(canvas, records)
     return canvas
 
 
@@ -142,7 +146,7 @@ def e_processes(records: Records, significance: float) -> Figure:
     """Draw the e-processes against VaR and against ES, with the line at which they reject."""
     names = {"e_var": "Against VaR", "e_es": "Against ES"}
     shown = [name for name in names if any(rows[name].notna().any() for rows in records.values())]
-    canvas, axes = style.figure(len(shown), height=1 + 2.1 * len(shown), sharex=True)
+    canvas, axes = style.figure(len(shown), height=1.2 + 1.7 * len(shown), sharex=True)
     for panel, name in zip(axes.flat, shown, strict=True):
         _lines(
             panel,
@@ -150,11 +154,17 @@ def e_processes(records: Records, significance: float) -> Figure:
             {label: np.log10(rows[name].clip(lower=1e-300)) for label, rows in records.items()},
         )
         rejects = f"Rejects at {1 / significance:.4g}"
-        panel.axhline(-np.log10(significance), color="black", linestyle="--", linewidth=0.8, label=rejects)
+        panel.axhline(
+            -np.log10(significance),
+            color="black",
+            linestyle=style.LINE_STYLES[-1],
+            linewidth=0.8,
+            label=rejects,
+        )
         panel.set_title(names[name], loc="left")
         panel.set_ylabel("log₁₀ of the e-process")
-    axes[-1, 0].set_xlabel("Day")
-    style.legend(canvas, columns=5 if max(map(len, records)) < 16 else 3)
+    axes[-1, 0].set_xlabel("Date")
+    _legend(canvas, records)
     return canvas
 
 

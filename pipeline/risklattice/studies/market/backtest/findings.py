@@ -47,6 +47,12 @@ def desks(small: Frames) -> pd.DataFrame:
     return rows.sort_values(order, ascending=[True, False, False], kind="stable").reset_index()
 
 
+def failures(desks: pd.DataFrame) -> pd.DataFrame:
+    """Count each model's `series`, and those for which it `fails` at some level, the best first."""
+    counts = (desks["verdict"] == "fails").groupby(desks["label"]).agg(series="size", fails="sum")
+    return counts.iloc[(counts["fails"] / counts["series"]).argsort(kind="stable")]
+
+
 def standings(verdicts: pd.DataFrame) -> pd.DataFrame:
     """Return each model's series by verdict, its rate of breaches, and its commonest ground for failing."""
     marked = verdicts.assign(series=1, **{word: verdicts["verdict"] == word for word in VERDICTS})

@@ -81,11 +81,14 @@ def over_time(settings: Settings, tables: Frames, verdicts: pd.DataFrame, desks:
         [f"The first figures follow {ticker}, which has the first chart above."] if series > 1 else []
     )
     if any(rows["light"].notna().any() for rows in records.values()):
-        caption = f"The rolling traffic light: {about}"
+        caption = f"Exceptions in the last 250 days, over the zones of Basel's traffic light: {about}"
         blocks.append(Plot("traffic_light", caption, partial(figures.lights, records, level)))
     elif settings.horizon == 1:
         blocks.append(f"The rolling traffic light needs 250 days of forecasts, and {ticker} has fewer.")
-    caption = f"The wealth from betting that risk is understated: {about} It may be read on any day."
+    caption = (
+        f"E-processes, the wealth from betting that risk is understated: {about} A model is rejected on the "
+        "first day that its line reaches the threshold."
+    )
     blocks.append(Plot("e_process", caption, partial(figures.e_processes, records, settings.significance)))
     lit = forecasts.loc[(forecasts["level"] == level) & forecasts["light"].notna(), ["date", *CASE, "light"]]
     shares = {
@@ -94,6 +97,6 @@ def over_time(settings: Settings, tables: Frames, verdicts: pd.DataFrame, desks:
         if rows["ticker"].nunique() > 1 and rows["date"].nunique() > 1
     }
     if shares:
-        caption = f"The rolling traffic light of all series at level {level:g}."
+        caption = f"Share of the series in each zone of the rolling traffic light, at level {level:g}."
         blocks.append(Plot("traffic_light_shares", caption, partial(figures.light_shares, shares)))
-    return Section("Lights and e-processes over time", blocks)
+    return Section("Traffic lights and e-processes over time", blocks)

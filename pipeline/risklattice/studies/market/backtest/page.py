@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from risklattice.errors import listing
+from risklattice.framework.names import MODELS, TESTS, name_in
 from risklattice.framework.page import Display, Page, Section
 from risklattice.framework.study import Frames
 from risklattice.inference.backtests.battery import VERDICTS
@@ -13,22 +13,20 @@ from risklattice.studies.market.backtest.settings import FITTED, Settings
 from risklattice.studies.market.backtest.wording import FORMATS, SCORE_NAMES, Blocks, display, shown, span
 
 _SUMMARY_ROWS, _WORST_DESKS, _FEW_SERIES = 15, 4, 5
-# Each test's name, and its heading in the table of rejections.
-_TESTS = {
-    "kupiec": ("Kupiec", "Kupiec"),
-    "independence": ("Independence", "IND"),
-    "conditional_coverage": ("Conditional coverage", "CC"),
-    "dynamic_quantile": ("Dynamic quantile", "DQ"),
-    "breach_duration": ("Duration", "DUR"),
-    "traffic_light": ("Light of all days", None),
-    "traffic_light_250": ("Light of 250 days", None),
-    "e_var": ("E-backtest of VaR", "e-VaR"),
-    "acerbi_szekely_z1": ("Acerbi–Szekely Z1", "Z1"),
-    "z1_two_sided": ("Z1, two-sided", "Z1±"),
-    "acerbi_szekely_z2": ("Acerbi–Szekely Z2", "Z2"),
-    "conditional_calibration": ("Calibration", "NZ"),
-    "mcneil_frey": ("McNeil–Frey", "MF"),
-    "e_es": ("E-backtest of ES", "e-ES"),
+# The table of rejections has a column a test, which leaves no room for names.
+_ABBREVIATIONS = {
+    "kupiec": "Kupiec",
+    "independence": "IND",
+    "conditional_coverage": "CC",
+    "dynamic_quantile": "DQ",
+    "breach_duration": "DUR",
+    "e_var": "e-VaR",
+    "acerbi_szekely_z1": "Z1",
+    "z1_two_sided": "Z1±",
+    "acerbi_szekely_z2": "Z2",
+    "conditional_calibration": "NZ",
+    "mcneil_frey": "MF",
+    "e_es": "e-ES",
 }
 
 
@@ -47,50 +45,66 @@ def _tests(settings: Settings, small: Frames, who: str) -> Section:
         "attribution is amber. Right models are often doubtful, and a few fail. One that fails only for too "
         "few breaches or too high an ES is too cautious. Each is tested on all its own days."
     ]
+    if settings.horizon > 1:
+        blocks.append(
+            f"Losses span {settings.horizon} days and do not overlap. Basel's zones, multipliers and "
+            "attribution test are for one day, and so are left out."
+        )
     grounds = shown(verdicts, "ticker", "label", "level", "verdict", ticker=who, reasons="Grounds")
     blocks.append(display("verdicts", "Each model's verdict at each level.", grounds))
     if verdicts["ticker"].nunique() == 1 or len(tests) <= wording.MOST_ROWS:
         columns = ("ticker", "label", "level", "test", "statistic", "p_value", "method", "verdict", "note")
         # The assumption behind an approximate p-value is stated once, below.
         brief = tests.assign(note=tests["note"].where(tests["method"] != "approximate"))
-        brief["test"] = tests["test"].map(lambda name: _TESTS[name][0])
-        blocks.append(display("tests", "Every test.", shown(brief, *columns, ticker=who)))
+        brief["test"] = tests["test"].map(lambda name: name_in(TESTS, name, opening=True))
+        blocks.append(
+            display(
+                "tests", "Every test, with its statistic and p-value.", shown(brief, *columns, ticker=who)
+            )
+        )
     else:
         standings = shown(findings.standings(verdicts), "label", "level", "series", "rate", *VERDICTS[:4])
         shares = findings.rejection_shares(tests)
-        headings = {name: short for name, (_, short) in _TESTS.items() if short and name in shares}
-        caption = (
-            "The share of series for which each test rejects, among those that it could run on. IND is "
-            "independence, CC conditional coverage, DQ dynamic quantile, DUR duration, Z1± the two-sided Z1, "
-            "NZ Nolde and Ziegel's calibration, and MF McNeil–Frey; e-VaR and e-ES are the e-backtests."
-        )
+        headings = {name: short for name, short in _ABBREVIATIONS.items() if name in shares}
+        key = "; ".join(f"{short}: {TESTS[name]}" for name, short in headings.items() if short != TESTS[name])
+        caption = f"The share of series for which each test rejects, among those that it could run on. {key}."
         formats = FORMATS | dict.fromkeys(headings.values(), ".0%")
-        blocks[1:1] = [
-            display("standings", "How often each model is breached, and its series by verdict.", standings),
+        blocks[-1:-1] = [
+            display("standings", "How often VaR is breached, and the series by verdict.", standings),
             Display("rejections", caption, shown(shares, "label", "level", **headings), formats),
         ]
     drawn = (tests["test"] == "acerbi_szekely_z2") & (tests["method"] == "simulated")
     if tests.loc[drawn, "model"].isin(["historical", "ewma"]).any():
         blocks.append(
-            "For historical and ewma, Z1 and Z2 are simulated from the window's own tail, which allows no "
-            "loss beyond its largest. Where that tail holds few losses, Z1 often rejects even a stable "
-            "series."
+            "For historical simulation and EWMA, Z1 and Z2 are simulated from the window's own tail, which "
+            "allows no loss beyond its largest. Where that tail holds few losses, Z1 often rejects even a "
+            "stable series."
         )
     if len(rough := tests.loc[tests["method"] == "approximate", "label"].unique()):
         blocks.append(
-            f"The p-values of Z1, Z2 and the calibration test are approximate for {listing(rough)}. With no "
-            "predicted distribution to draw from, they assume a generalised Pareto tail of shape 0.25 that "
-            "has the forecast VaR and ES."
+            f"The p-values of Z1, Z2 and the calibration test are approximate for {wording.models(rough)}. "
+            "With no predicted distribution to draw from, they assume a generalised Pareto tail of shape "
+            "0.25 that has the forecast VaR and ES."
         )
     return Section("Tests and verdicts", blocks)
+
+
+def _rankings(small: Frames) -> list[str]:
+    """Say which model leads at each level, from the highest down."""
+    if "scores" not in small:
+        return []
+    return [
+        wording.of_ranking(rows) for _, rows in findings.deciding_scores(small["scores"]).groupby("level")
+    ][::-1]
 
 
 def _ranking(settings: Settings, small: Frames) -> Section:
     scores = small["scores"].assign(score=small["scores"]["score"].map(SCORE_NAMES))
     blocks: Blocks = [
+        " ".join(_rankings(small)[:3]),
         "The quantile loss judges VaR, and the Fissler–Ziegel loss VaR and ES together. Lower is better. "
         f"The confidence set holds the best model with probability {1 - settings.significance:g}: the data "
-        "cannot tell those in it apart. A series' models are ranked on the days that all of them forecast."
+        "cannot tell those in it apart. A series' models are ranked on the days that all of them forecast.",
     ]
     if shortest := findings.bottleneck(small):
         blocks.append(
@@ -103,17 +117,29 @@ def _ranking(settings: Settings, small: Frames) -> Section:
         pairs = small["comparisons"].assign(score=small["comparisons"]["score"].map(SCORE_NAMES))
         pairs = shown(pairs, *first, "rival_label", "statistic", "p_value", "verdict")
         blocks += [
-            Display("ranking", f"The models of {scores['ticker'].iloc[0]}, {span(scores)}.", frame, FORMATS),
+            Display(
+                "ranking",
+                f"Models ranked by mean loss on {scores['ticker'].iloc[0]}, {span(scores)}.",
+                frame,
+                FORMATS,
+            ),
             display("diebold_mariano", "Diebold–Mariano tests of each model against each rival.", pairs),
         ]
         return Section("Which model is best", blocks)
     ranks = findings.mean_ranks(scores)
     frame = shown(ranks, *first, "series", "rate", rank="Mean rank", best="Best for", kept="In the set for")
-    caption = f"Ranks over all series, {span(scores)}. The table comparisons has the Diebold–Mariano tests."
-    return Section("Which model is best", [*blocks, Display("ranking", caption, frame, FORMATS)])
+    caption = (
+        f"Models ranked by mean loss over all series, {span(scores)}, with the number of series for which "
+        "each is the best, and for which it is in the model confidence set."
+    )
+    blocks += [
+        Display("ranking", caption, frame, FORMATS),
+        "comparisons.parquet has the Diebold–Mariano tests.",
+    ]
+    return Section("Which model is best", blocks)
 
 
-def _fits(fits: pd.DataFrame, model: str, title: str) -> Section:
+def _fits(fits: pd.DataFrame, model: str) -> Section:
     failed, edge = fits[~fits["converged"].astype(bool)], fits.dropna(subset="boundary")
     blocks: Blocks = [
         f"{len(failed):,} of {counted(len(fits), 'fit')} failed, and {len(edge):,} ended on the boundary."
@@ -122,7 +148,7 @@ def _fits(fits: pd.DataFrame, model: str, title: str) -> Section:
     if len(failed):
         frame = shown(failed, "ticker", "window", "date", failure="Why")
         blocks.append(
-            display(f"failed_fits{suffix}", "After a failed fit, the last good one stays in use.", frame)
+            display(f"failed_fits{suffix}", "Fits that failed. The last good fit stayed in use.", frame)
         )
     if len(edge):
         caption = (
@@ -131,54 +157,63 @@ def _fits(fits: pd.DataFrame, model: str, title: str) -> Section:
         )
         frame = shown(edge, "ticker", "window", "date", "alpha", "beta", "boundary")
         blocks.append(display(f"boundary_fits{suffix}", caption, frame, _SUMMARY_ROWS))
-    return Section(f"{title} fits", blocks)
+    return Section(f"{MODELS[model]} fits", blocks)
 
 
-def _findings(settings: Settings, small: Frames, desks: pd.DataFrame, noun: str, priced: bool) -> list[str]:
-    verdicts = small["verdicts"]
-    lines = [wording.of_verdicts(desks, noun)] if len(desks) > 1 else []
-    if not priced or desks["ticker"].nunique() <= _FEW_SERIES:
-        lines += [wording.of_desk(desk) for _, desk in desks.head(_WORST_DESKS).iterrows()]
+def _in_words(small: Frames, desks: pd.DataFrame, noun: str, by_desk: bool) -> Section:
+    if by_desk:
+        lines = [" ".join(wording.of_desk(desk)) for _, desk in desks.head(_WORST_DESKS).iterrows()]
     else:
-        lines += wording.of_models(findings.standings(verdicts))
+        lines = [wording.of_verdicts(desks, noun), *wording.of_models(findings.standings(small["verdicts"]))]
+    return Section("The worst verdicts" if by_desk else "Model by model", lines)
+
+
+def _opening(
+    settings: Settings, small: Frames, desks: pd.DataFrame, noun: str, by_desk: bool, scaled: bool
+) -> list[str]:
+    """Give the verdicts, how large the fault is, what puts it in doubt, and the best model."""
+    verdicts = small["verdicts"]
+    if len(desks) == 1:
+        lines = list(wording.of_desk(desks.iloc[0]))
+    elif by_desk:
+        verdict, breaches, *_ = wording.of_desk(desks.iloc[0])
+        lines = [wording.of_verdicts(desks, noun), f"{verdict} {breaches}"]
+    else:
+        answer = wording.of_failures if desks["label"].nunique() > 1 else wording.of_verdicts
+        lines = [answer(desks, noun), wording.of_breaches(findings.standings(verdicts))]
     if len(deep := findings.depth_failures(verdicts, small["backtests"])):
         lines.append(wording.of_depth(deep))
-    if "scores" in small:
-        by_level = findings.deciding_scores(small["scores"]).groupby("level")
-        lines += [wording.of_ranking(rows) for _, rows in by_level][:3]
-    if (days := settings.horizon) > 1:
-        lines.append(
-            f"Losses span {days} days and do not overlap. Basel's zones, multipliers and attribution test "
-            "are for one day, and so are left out."
-        )
-        if priced and settings.models != ():
-            lines.append(
-                f"The built-in models scale their one-day forecasts by √{days}, the square root of time, "
-                "which is exact only for independent normal losses with mean zero."
-            )
-    return lines
+    if settings.horizon > 1:
+        lines.append(wording.of_horizon(settings.horizon, scaled))
+    sure = (
+        f"Verdicts are at significance {settings.significance:g} and allow for the number of tests: right "
+        "models are often doubtful, and a few fail."
+    )
+    return [*lines, *_rankings(small)[:1], sure][: 4 if by_desk and len(desks) > 1 else 5]
 
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
-    small = wording.labelled(tables)
+    small = wording.labelled(tables, set(inputs.get("forecasts", pd.DataFrame()).get("model", ())))
     desks = findings.desks(small)
     who, noun = ("Desk", "desks") if "prices" not in inputs else ("Series", "series")
+    by_desk = "prices" not in inputs or desks["ticker"].nunique() <= _FEW_SERIES
+    scaled = "prices" in inputs and settings.models != ()
     overview = _desks(desks, who)
-    caption = (
-        "The worst level's verdict, and Basel's zone and multiplier on the last day. The worst come first."
-    )
+    caption = "Each model's verdict at its worst level, the worst first."
+    caption += " Basel's zone and multiplier are those of the last day." * ("desk_backtests" in small)
     sections = [
         Section("All verdicts", [display("desks", caption, overview)] if len(desks) > _SUMMARY_ROWS else []),
         charts(settings, inputs, tables, small["verdicts"], desks, noun),
+        *([_in_words(small, desks, noun, by_desk)] if len(desks) > 1 else []),
         supervision.basel(tables, small, who),
         over_time(settings, tables, small["verdicts"], desks),
         *([_ranking(settings, small)] if "scores" in small else []),
         _tests(settings, small, who),
         supervision.exceptions(tables, small, who),
-        *(_fits(tables[f"{m}_fits"], m, title) for m, title in FITTED.items() if f"{m}_fits" in tables),
+        *(_fits(tables[f"{m}_fits"], m) for m in FITTED if f"{m}_fits" in tables),
     ]
     return Page(
-        _findings(settings, small, desks, noun, "prices" in inputs),
+        _opening(settings, small, desks, noun, by_desk, scaled),
         display("summary", caption, overview, _SUMMARY_ROWS),
         [section for section in sections if section.blocks],
     )

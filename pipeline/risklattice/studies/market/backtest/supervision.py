@@ -21,8 +21,8 @@ def basel(tables: Frames, small: Frames, who: str) -> Section:
             "An exception is a day with a loss above VaR, or with the VaR or the P&L missing. Those of the "
             "last 250 days are counted for the actual and the hypothetical P&L apart, and the larger count "
             "stands. A desk loses its model with more than 12 at 0.99, or more than 30 at 0.975. Only the "
-            "levels below were checked.",
-            display("basel_last_day", "The last day. The table desk_backtests has every day.", frame),
+            "levels below were checked. desk_backtests.parquet has every day.",
+            display("basel_last_day", "Basel's backtest of VaR over the 250 days up to the last.", frame),
         ]
     if "attribution" in small:
         last, daily = small["attribution"], tables["attribution"]
@@ -32,13 +32,18 @@ def basel(tables: Frames, small: Frames, who: str) -> Section:
             f"{row['ticker']} ({row['label']})": daily.merge(worst.loc[[place], CASE[:3]])
             for place, row in worst.iterrows()
         }
-        caption = f"P&L attribution, the lowest correlations first.{cut(len(last), len(worst), 'desks')}"
+        caption = (
+            "The two metrics of the P&L attribution test over their zones, the desks with the lowest last "
+            f"correlation first.{cut(len(last), len(worst), 'desks')}"
+        )
         blocks += [
             "The P&L attribution test compares 250 days of the risk model's own, risk-theoretical P&L with "
             "the hypothetical P&L. It is green if Spearman's correlation is above 0.80 and the "
             "Kolmogorov–Smirnov distance (KS) below 0.09, red if the first is below 0.70 or the second above "
-            "0.12, and else amber.",
-            display("attribution_last_day", "The last day. The table attribution has every day.", frame),
+            "0.12, and else amber. attribution.parquet has every day.",
+            display(
+                "attribution_last_day", "The P&L attribution test over the 250 days up to the last.", frame
+            ),
             Plot("attribution", caption, partial(figures.attribution, lines)),
         ]
     return Section("Basel's tests", blocks)
@@ -51,11 +56,9 @@ def exceptions(tables: Frames, small: Frames, who: str) -> Section:
     keys = ["ticker", "label", "level", *(["outcome"] if set(severity["outcome"]) != {"loss"} else [])]
     sizes = {"mean_multiple": "Mean loss over VaR", "largest_multiple": "Largest loss over VaR"}
     sums = ("exceptions", "missing", "mean_excess", "largest_excess", "worst_date")
-    caption = "Every exception."
+    caption = "Every exception, with its loss and the VaR forecast for it."
     if len(listed) > MOST_ROWS:
-        caption = (
-            f"The {_WORST_EXCEPTIONS} worst of {len(listed):,} exceptions. The table exceptions has all."
-        )
+        caption = f"The {_WORST_EXCEPTIONS} worst of {len(listed):,} exceptions. exceptions.parquet has all."
         listed = listed.nlargest(_WORST_EXCEPTIONS, "multiple")
     listed = listed.merge(small["verdicts"][[*CASE, "label"]], how="left")
     each = shown(listed, *keys, "date", "loss", "var", "excess", "multiple", ticker=who)

@@ -1,13 +1,15 @@
 """The findings of the `backtest` study in words, and the names that its report uses."""
 
+from collections.abc import Collection, Iterable, Iterator
+
 import pandas as pd
 
-from risklattice.errors import listing
-from risklattice.framework.page import Display, Plot
+from risklattice.framework.names import MODELS, name_in
+from risklattice.framework.page import Display, Plot, in_prose
 from risklattice.framework.study import Frames
 from risklattice.inference.backtests import basel
 from risklattice.inference.backtests.record import counted
-from risklattice.studies.market.backtest.findings import latest
+from risklattice.studies.market.backtest.findings import failures, latest
 from risklattice.studies.market.exhibits import cut, headed
 
 Blocks = list[str | Display | Plot]
@@ -28,16 +30,20 @@ _VERBS = {
 }
 
 
-def labelled(tables: Frames) -> dict[str, pd.DataFrame]:
+def labelled(tables: Frames, own: Collection[str]) -> dict[str, pd.DataFrame]:
     """Give the small tables a `label` for the model, with its window where that tells two apart.
 
-    Of Basel's daily tables, only each record's last day is kept.
+    The user's `own` models keep their names. Of Basel's daily tables, only each record's last day is kept.
     """
     several = (tables["verdicts"].groupby("model")["window"].nunique(dropna=False) > 1).to_dict()
+    # Rows are grouped by label, so GARCH must not take the name of a user's GARCH.
+    built_in = {code: f"built-in {name}" if name in several else name for code, name in MODELS.items()}
+    names = {model: model if model in own else name_in(built_in, model) for model in several}
 
     def labels(models: pd.Series, windows: pd.Series) -> list[str]:
         return [
-            f"{m} {w:.0f}" if several[m] and pd.notna(w) else m for m, w in zip(models, windows, strict=True)
+            f"{names[m]} with window {w:.0f}" if several[m] and pd.notna(w) else names[m]
+            for m, w in zip(models, windows, strict=True)
         ]
 
     small = {
@@ -64,6 +70,14 @@ def span(rows: pd.DataFrame) -> str:
     return f"{rows['first_date'].min():%Y-%m-%d} to {rows['last_date'].max():%Y-%m-%d}"
 
 
+def _the(label: str) -> str:
+    return f"the {label}" if label.startswith((MODELS["scenario"], MODELS["normal"], "built-in ")) else label
+
+
+def models(labels: Iterable[str]) -> str:
+    return in_prose(map(_the, labels), _MOST_FINDINGS)
+
+
 def reason(desk: pd.Series) -> str:
     """Give a row of `findings.desks` its reason in one sentence."""
     grounds = desk["grounds"]
@@ -78,41 +92,57 @@ def of_verdicts(desks: pd.DataFrame, noun: str) -> str:
     """Count the verdicts, and name who has each."""
     one_model, one_series = desks["label"].nunique() == 1, desks["ticker"].nunique() == 1
     names = desks["ticker"] if one_model else desks["label"] if one_series else None
-    parts = []
-    for word, verbs in _VERBS.items():
-        if (has := desks["verdict"] == word).any():
-            parts.append(
-                counted(has.sum(), *verbs) + ("" if names is None else f" ({listing(names[has], 5)})")
-            )
-    what = noun if one_model else "models" if one_series else f"pairs of {noun} and models"
-    return f"Of {len(desks):,} {what}, {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
-
-
-def of_desk(desk: pd.Series) -> str:
-    lines = [
-        f"{desk['ticker']} ({desk['label']}) {_VERBS[desk['verdict']][0]}: {desk['grounds']}.",
-        f"At {desk['level']:g}, from {desk['first_date']:%F} to {desk['last_date']:%F}, it has "
-        f"{desk['tally']}.",
+    parts = [
+        counted(has.sum(), *verbs) + ("" if names is None else f" ({in_prose(names[has], 5)})")
+        for word, verbs in _VERBS.items()
+        if (has := desks["verdict"] == word).any()
     ]
+    what = noun if one_model else "models" if one_series else f"pairs of {noun} and models"
+    return f"Of {len(desks):,} {what}, {in_prose(parts)}."
+
+
+def of_failures(desks: pd.DataFrame, noun: str) -> str:
+    """Say for how many series each model fails, the fewest first."""
+    counts = failures(desks)
+    parts = (f"{_the(row.Index)} on {row.fails:,} of {row.series:,}" for row in counts.itertuples())
+    return f"Counted by {noun}, the backtests fail {in_prose(parts, _MOST_FINDINGS)}."
+
+
+def of_breaches(standings: pd.DataFrame) -> str:
+    """Say how often each model's VaR at the highest level was breached."""
+    rows = standings[standings["level"] == (level := standings["level"].max())].sort_values("rate")
+    rates = in_prose((f"{row.rate:.2%} for {_the(row.label)}" for row in rows.itertuples()), _MOST_FINDINGS)
+    return (
+        f"From {span(rows)}, the rate at which losses breached VaR at level {level:g} was {rates}, where a "
+        f"right model gives {100 * (1 - level):.4g}%."
+    )
+
+
+def of_desk(desk: pd.Series) -> Iterator[str]:
+    """Give a desk's verdict with its grounds, its breaches, and what is wrong with its P&L attribution."""
+    yield f"{desk['ticker']} ({desk['label']}) {_VERBS[desk['verdict']][0]}: {desk['grounds']}."
+    yield (
+        f"At level {desk['level']:g}, from {desk['first_date']:%F} to {desk['last_date']:%F}, it has "
+        f"{desk['tally']}."
+    )
     if desk.get("attribution") in ("amber", "red") and pd.isna(desk["spearman"]):
-        lines.append("Its risk-theoretical or its hypothetical P&L is constant.")
+        yield "Its risk-theoretical or its hypothetical P&L is constant."
     elif desk.get("attribution") in ("amber", "red"):
-        lines.append(
+        yield (
             "Its risk-theoretical and hypothetical P&L have a Spearman correlation of "
             f"{desk['spearman']:.2f} and a Kolmogorov–Smirnov distance of {desk['ks']:.3f}, where green "
             f"needs more than {basel.SPEARMAN_LIMITS[0]:.2f} and less than {basel.KS_LIMITS[0]:.2f}."
         )
-    return " ".join(lines)
 
 
 def of_models(standings: pd.DataFrame) -> list[str]:
     lines = []
     for row in standings.head(_MOST_FINDINGS).to_dict("records"):
-        label, level, days = row["label"], row["level"], f"{row['first_date']:%F} to {row['last_date']:%F}"
-        counts = ", ".join(counted(row[word], *verbs) for word, verbs in _VERBS.items() if row[word])
+        counts = in_prose(counted(row[word], *verbs) for word, verbs in _VERBS.items() if row[word])
         lines.append(
-            f"{label} at {level:g}, {days}: breached {row['rate']:.2%} of the time, against "
-            f"{1 - level:.2%} promised. Of {row['series']:,} series, {counts}."
+            f"At level {row['level']:g}, from {row['first_date']:%F} to {row['last_date']:%F}, the VaR of "
+            f"{_the(row['label'])} was breached {row['rate']:.2%} of the time, against "
+            f"{1 - row['level']:.2%} expected. Of {row['series']:,} series, {counts}."
             + (f" The commonest ground for failing: {row['ground']}." if row["fails"] else "")
         )
     if (more := len(standings) - _MOST_FINDINGS) > 0:
@@ -121,27 +151,46 @@ def of_models(standings: pd.DataFrame) -> list[str]:
 
 
 def of_depth(failed: pd.DataFrame) -> str:
-    models = " and ".join(failed["model"].unique())
+    names = models(failed["label"].unique())
+    if len(failed) == 1:
+        return (
+            f"One failure of {names} rests on the depth of the breaches alone, which is common on a stable "
+            "series if the window's tail holds few losses: try longer --windows first."
+        )
     return (
-        f"1 failure of {models} rests on the depth of the breaches alone."
-        if len(failed) == 1
-        else f"{len(failed):,} failures of {models} rest on the depth of the breaches alone."
-    ) + " A window with few losses in its tail often fails so on a stable series: try longer --windows first."
+        f"{len(failed):,} failures of {names}, counted by series and level, rest on the depth of the "
+        "breaches alone, which is common on a stable series if the window's tail holds few losses: try "
+        "longer --windows first."
+    )
 
 
 def of_ranking(rows: pd.DataFrame) -> str:
     """Say who leads among the scores of one level and kind."""
     wins, series = rows.loc[rows["rank"] == 1, "label"].value_counts(), rows["ticker"].nunique()
-    best, kept = wins.index[wins == wins.max()], rows[rows["in_set"].fillna(False).astype(bool)]
-    lead = (
-        f"At {rows['level'].iloc[0]:g}, on the days that all models share ({span(rows)}), "
-        f"{' and '.join(best)} {'has' if len(best) == 1 else 'each have'} the lowest "
-        f"{SCORE_NAMES[rows['score'].iloc[0]]} loss"
-    )
+    best, kept = models(wins.index[wins == wins.max()]), rows[rows["in_set"].fillna(False).astype(bool)]
+    loss = f"{SCORE_NAMES[rows['score'].iloc[0]]} loss at level {rows['level'].iloc[0]:g}"
     if series == 1 and kept.empty:
-        return f"{lead}, but the days allow no test of that."
+        return f"From {span(rows)}, the lowest {loss} is that of {best}, but the days allow no test of that."
     if series == 1:
-        return f"{lead}. The model confidence set keeps {listing(kept['label'])}."
-    alone = (kept["ticker"].value_counts() == 1).sum() or "none"
-    singled = f" The model confidence set singles out one model for {alone} of them." if len(kept) else ""
-    return f"{lead} for {wins.max():,} of {series:,} series.{singled}"
+        return (
+            f"From {span(rows)}, the lowest {loss} is that of {best}, and the model confidence set keeps "
+            f"{models(kept['label'])}."
+        )
+    most = f"{'each ' * int((wins == wins.max()).sum() > 1)}for {wins.max():,} of {series:,} series"
+    if kept.empty:
+        return f"From {span(rows)}, the lowest {loss} is most often that of {best} ({most})."
+    return (
+        f"From {span(rows)}, the lowest {loss} is most often that of {best} ({most}), and the model "
+        f"confidence set singles out one model for {(kept['ticker'].value_counts() == 1).sum() or 'none'} "
+        "of the series."
+    )
+
+
+def of_horizon(days: int, scaled: bool) -> str:
+    """Say what a horizon of several days means. `scaled` tells whether a built-in model is tested."""
+    if scaled:
+        return (
+            f"Losses span {days} days, and the built-in models scale their one-day forecasts by √{days}, "
+            "which is exact only for independent normal losses with mean zero."
+        )
+    return f"Losses span {days} days, so Basel's tests, which are for one day, are left out."
