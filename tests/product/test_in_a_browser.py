@@ -27,6 +27,8 @@ def test_the_report_stands_alone_and_shows_names_as_typed(report, program, width
         assert len(widths) == 6
         assert min(widths) > 500
         assert TICKER in page.locator("td").all_inner_texts()
+        text = page.inner_text("body")
+        assert text.index("VaR violated") < text.index("Read prices from")
         assert page.locator("b").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         browser.close()

@@ -44,7 +44,8 @@ def overfull(tables, folder, pdflatex):
 def _alike_in_grey(one, other):
     dark = [np.dot(to_rgb(line.get_color()), [0.3, 0.59, 0.11]) for line in (one, other)]
     marks = [(line._unscaled_dash_pattern, line.get_linestyle(), line.get_marker()) for line in (one, other)]
-    return marks[0] == marks[1] and abs(dark[0] - dark[1]) < 0.3
+    thin, thick = sorted(line.get_linewidth() for line in (one, other))
+    return marks[0] == marks[1] and abs(dark[0] - dark[1]) < 0.3 and thick < 2 * thin
 
 
 def _drawn_texts(figure):

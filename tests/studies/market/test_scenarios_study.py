@@ -10,10 +10,12 @@ from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
 from risklattice.measures import scenario
 from risklattice.measures.tail import es
+from risklattice.studies.market.scenario_es import first_case
 from risklattice.studies.market.scenarios import compute as daily
 from risklattice.studies.market.scenarios.settings import Settings
 from risklattice.studies.market.scenarios.study import STUDY
 from risklattice.studies.market.scenarios.tables import REGIME_COLUMNS
+from support.in_print import faults_of_page, faults_of_words
 from support.scenario_twins import made_market, regimes
 
 SMALL = {"windows": [41], "levels": [0.75]}
@@ -142,7 +144,16 @@ def test_flat_prices_give_no_ratio_and_still_a_page():
     frames["prices"]["A"] = 5.0
     tables, _ = compute(frames)
     assert tables["scenario_risk"]["max_over_es"].isna().all()
-    assert "nan" not in " ".join(STUDY.page(Settings.check(SMALL), frames, tables).findings)
+    assert faults_of_words(STUDY.page(Settings.check(SMALL), frames, tables)) == []
+
+
+def test_the_report_is_fit_for_print(tmp_path, program):
+    frames = made_market(90, "AB")
+    tables, _ = compute(frames)
+    page = STUDY.page(Settings.check(SMALL), frames, tables)
+    rows = first_case(tables["scenario_risk"], Settings.check(SMALL).windows, Settings.check(SMALL).levels)
+    assert f"averaged {rows['max_es'].mean():.2%} a day against {rows['es'].mean():.2%}" in page.findings[0]
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
 
 
 def test_the_sample_gives_four_years_of_twenty_stocks():

@@ -13,6 +13,7 @@ from risklattice.measures.tail import es
 from risklattice.studies.market.stress import risk as daily
 from risklattice.studies.market.stress.settings import Settings
 from risklattice.studies.market.stress.study import STUDY
+from support.in_print import faults_of_page, faults_of_words
 from support.scenario_twins import made_market
 
 SMALL = {"windows": [20], "levels": [0.875], "lookback": 50, "average_days": 5}
@@ -147,6 +148,15 @@ def test_a_value_below_or_near_zero_gives_no_percentage_of_it(prices, holdings):
     page = STUDY.page(Settings.check(SMALL), {"prices": prices}, tables)
     assert "of gross value" in page.findings[0]
     assert page.summary.frame.notna().all(axis=None)
+
+
+def test_the_report_is_fit_for_print(prices, tmp_path, program):
+    given = {"holdings": SHARES, "reduced": "A,B,C", "classes": "A=x,B=x,C=y,D=y"}
+    tables, _ = compute(prices, **given)
+    page = STUDY.page(Settings.check(SMALL | given), {"prices": prices}, tables)
+    assert faults_of_page(page, tmp_path, program("pdflatex")) == []
+    tables["stress"]["max_es"] = np.nan
+    assert faults_of_words(STUDY.page(Settings.check(SMALL | given), {"prices": prices}, tables)) == []
 
 
 def test_a_young_holding_outside_the_reduced_set_needs_one_window(prices):

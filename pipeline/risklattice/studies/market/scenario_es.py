@@ -5,14 +5,16 @@ from collections.abc import Iterable
 import pandas as pd
 
 from risklattice.errors import InternalError
+from risklattice.framework import style
+from risklattice.framework.names import measure_name
 
 LABELS = {
-    "es": "ES",
-    "average_es": "Average-ES",
-    "max_es": "Max-ES",
-    "integral_max_es": "Integral Max-ES",
-    "replicated_max_es": "Replicated Max-ES",
+    name: measure_name(name)
+    for name in ("es", "average_es", "max_es", "integral_max_es", "replicated_max_es")
 }
+LOOKS = {name: look | {"linewidth": 0.8} for name, look in style.looks(LABELS).items()}
+# Max-ES is a pale band, since integral Max-ES often lies right on it.
+LOOKS["max_es"] |= {"linestyle": "-", "linewidth": 2.4, "alpha": 0.6}
 WINDOW_ENDS = {"previous": "the day before", "same": "the day itself"}
 # Each pair is (smaller, larger). They hold under `order` too, whose ES is never above the integral one.
 PROPOSITION_4_6 = (

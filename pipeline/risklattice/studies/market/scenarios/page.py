@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from risklattice.framework.names import measure_name
 from risklattice.framework.page import Display, Page, Plot, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
@@ -15,38 +16,47 @@ from risklattice.studies.market.scenarios.settings import Settings
 from risklattice.studies.market.scenarios.tables import RATIOS
 
 _MOST_ROWS, _MOST_LISTED = 12, 60
-_SHORT = dict(zip(LABELS, ("ES", "Average", "Max", "Integral", "Replicated"), strict=True))
-_RATIO_HEADINGS = {name: f"{_SHORT[above]} / {_SHORT[below]}" for name, (above, below) in RATIOS.items()}
+_HEADINGS = {name: measure_name(name, opening=True) for name in LABELS}
+_RATIO_HEADINGS = {name: f"{_HEADINGS[above]} / {LABELS[below]}" for name, (above, below) in RATIOS.items()}
 
 
 def _some(total: int, most: int, where: str) -> str:
     return f" The first {most} of {total:,} series are shown; {where}." if total > most else ""
 
 
+def _ordering(rows: int) -> str:
+    return (
+        "The ordering that theory gives, average ES ≤ Max-ES ≤ integral Max-ES ≤ replicated Max-ES, held in "
+        f"all {rows:,} cases computed."
+    )
+
+
 def _findings(risk: pd.DataFrame, summary: pd.DataFrame, checked: int) -> list[str]:
     means, shares = by_period(summary), worst_shares(risk).mean()
     overall, (quiet, stressed) = means.loc["all"], means["max_over_es"][["quiet", "stressed"]]
     findings = [
-        f"Over {risk['ticker'].nunique():,} series from {span(risk['date'])}, with {case_words(risk)}, "
-        f"ES averages {overall['es']:.2%} a day and Max-ES {overall['max_es']:.2%}. "
-        f"Max-ES is below ES in {overall['days_below_es']:,.0f} of {len(risk):,} cases."
+        f"Max-ES, the ES of the worst of four market regimes, averaged {overall['max_es']:.2%} a day against "
+        f"{overall['es']:.2%} for ES, over {risk['ticker'].nunique():,} series from {span(risk['date'])}, "
+        f"with {case_words(risk)}."
     ]
-    if overall[list(RATIOS)].notna().all():
-        findings += [
-            f"On average, integral Max-ES is {overall['integral_over_max'] - 1:.1%} above Max-ES, and "
-            f"replicated Max-ES a further {overall['replicated_over_integral'] - 1:.1%}.",
-            f"The regime most often the worst is '{shares.idxmax()}', in {shares.max():.0%} of cases.",
-        ]
     if math.isfinite(quiet + stressed):
         findings.append(
-            f"Max-ES is {stressed:.2f} times ES in the third of windows with the highest mean VIX, and "
+            f"It averaged {stressed:.2f} times ES in the third of windows with the highest mean VIX, and "
             f"{quiet:.2f} times in the third with the lowest."
         )
-    findings.append(
-        "Average-ES ≤ Max-ES ≤ integral Max-ES ≤ replicated Max-ES was checked and holds on all "
-        f"{checked:,} rows."
-    )
-    return findings
+    if below := overall["days_below_es"]:
+        findings.append(
+            f"Max-ES is no upper bound on ES: it was lower in {below:,.0f} of the {len(risk):,} windows."
+        )
+    else:
+        findings.append(f"Max-ES was below ES in none of the {len(risk):,} windows.")
+    if overall[list(RATIOS)].notna().all():
+        findings += [
+            f"On average, integral Max-ES was {overall['integral_over_max'] - 1:.1%} above Max-ES, and "
+            f"replicated Max-ES a further {overall['replicated_over_integral'] - 1:.1%}.",
+            f"The regime most often the worst was '{shares.idxmax()}', in {shares.max():.0%} of the windows.",
+        ]
+    return [*findings, _ordering(checked)][:5]
 
 
 def _method(settings: Settings, market: pd.DataFrame) -> str:
@@ -84,6 +94,7 @@ def sections(settings: Settings, inputs: Frames, tables: Frames) -> list[Section
     measures, ratios = partial(figures.measures, risk, drawn), partial(figures.ratios, risk, drawn)
     over_regimes: list[str | Display | Plot] = [
         _method(settings, inputs["market"]),
+        _ordering(len(tables["scenario_risk"])),
         Plot("scenario_es", f"ES and its scenario versions, for {case}.{few}", measures),
         Display(
             "worst_regimes",
@@ -114,9 +125,9 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     means = Display(
         "mean_scenario_es",
         f"Mean daily ES and its scenario versions, for {case_words(risk)}."
-        f"{_some(len(overall), _MOST_ROWS, 'scenario_summary has all')}",
-        overall[:_MOST_ROWS].rename(columns=lambda name: _SHORT.get(name, name.capitalize())),
-        dict.fromkeys(_SHORT.values(), ".2%"),
+        f"{_some(len(overall), _MOST_ROWS, 'scenario_summary.parquet has all')}",
+        overall[:_MOST_ROWS].rename(columns=lambda name: _HEADINGS.get(name, name.capitalize())),
+        dict.fromkeys(_HEADINGS.values(), ".2%"),
     )
     return Page(
         _findings(risk, summary, len(tables["scenario_risk"])), means, sections(settings, inputs, tables)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from risklattice.framework import style
 from risklattice.studies.market.exhibits import daily_line, title
-from risklattice.studies.market.scenario_es import LABELS
+from risklattice.studies.market.scenario_es import LABELS, LOOKS
 from risklattice.studies.market.stress.findings import base
 from risklattice.studies.market.stress.risk import THETA_LIMIT
 from risklattice.studies.market.stress.tables import MEASURES
@@ -25,10 +25,10 @@ def _rows(table: pd.DataFrame, columns: int) -> tuple[Figure, Iterator[tuple[Any
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     portfolios = [rows for _, rows in table.groupby("portfolio", sort=False)]
-    canvas, axes = style.figure(len(portfolios), columns, height=0.8 + 2.5 * len(portfolios))
+    canvas, axes = style.figure(len(portfolios), columns, height=0.8 + 2.1 * len(portfolios))
     for panels, rows in zip(axes, portfolios, strict=True):
         for panel in panels:
-            panel.set(title=title(rows["portfolio"].iloc[0]), xlabel="Day")
+            panel.set(title=title(rows["portfolio"].iloc[0]) if portfolios[1:] else "", xlabel="Date")
             # The default leaves no room between dates on half a page.
             locator = AutoDateLocator(minticks=3, maxticks=12 // columns + 1)
             panel.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
@@ -41,11 +41,9 @@ def measures(stress: pd.DataFrame) -> Figure:
     canvas, portfolios = _rows(stress, 2)
     for (money, percent), rows in portfolios:
         for name in MEASURES:
-            # Max-ES is wider, since integral Max-ES often lies right on it.
-            look = {"color": style.colour(name), "linewidth": 2.0 if name == "max_es" else 0.7}
             if rows[name].notna().any():
                 for panel, values in ((money, rows[name]), (percent, 100 * rows[name] / rows[column])):
-                    daily_line(panel, rows["date"], values, LABELS[name], **look)
+                    daily_line(panel, rows["date"], values, LABELS[name], **LOOKS[name])
         money.set_ylabel(_MONEY)
         percent.set_ylabel(f"Daily loss (% of {BASES[column]})")
     style.legend(canvas)
@@ -75,12 +73,14 @@ def charge(basel: pd.DataFrame, with_theta: bool, with_classes: bool) -> Figure:
     lines["charge"] = ("Charge", "black")
     canvas, portfolios = _rows(basel, 1 + with_theta)
     for panels, rows in portfolios:
-        for name, (label, colour) in lines.items():
-            daily_line(panels[0], rows["date"], rows[name], label, color=colour)
+        for place, (name, (label, colour)) in enumerate(lines.items()):
+            daily_line(panels[0], rows["date"], rows[name], label, **style.nth(place) | {"color": colour})
         panels[0].set_ylabel("Amount (money)")
         if with_theta:
             daily_line(panels[1], rows["date"], rows["theta"], "θ", color=style.GREY)
-            panels[1].axhline(THETA_LIMIT, color=style.VERMILION, linestyle="--", label="Limit of θ")
+            panels[1].axhline(
+                THETA_LIMIT, color=style.VERMILION, linestyle=style.LINE_STYLES[-1], label="Limit of θ"
+            )
             panels[1].set_ylabel("θ (ratio)")
     style.legend(canvas)
     return canvas

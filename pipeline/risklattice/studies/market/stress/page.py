@@ -1,10 +1,11 @@
 """The report of the `stress` study."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section, number
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
 from risklattice.studies.market.scenario_es import LABELS, WINDOW_ENDS, case_words, first_case
@@ -27,7 +28,7 @@ _STEPS = {
 
 
 def _money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else number(amount)
 
 
 def ranges(stress: pd.DataFrame) -> Display:
@@ -38,7 +39,8 @@ def ranges(stress: pd.DataFrame) -> Display:
     shares, words = frame.columns[3:], figures.BASES[column]
     return Display(
         "stress_ranges",
-        f"Each measure in money on the last day, and in percent of {words}, for {case_words(stress)}.",
+        f"Each measure in money on the last day, and its last, lowest, median and highest percentage of "
+        f"{words}, for {case_words(stress)}.",
         frame if frame["Portfolio"].nunique() > 1 else frame.drop(columns="Portfolio"),
         dict.fromkeys(shares, ".2%") | ({"Money": ",.0f"} if frame["Money"].min() >= 1000 else {}),
     )
@@ -47,12 +49,15 @@ def ranges(stress: pd.DataFrame) -> Display:
 def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, held: pd.DataFrame) -> list[str]:
     column, last, capital = base(stress), stress.iloc[-1], basel.iloc[-1]
     words, share = figures.BASES[column], spread(stress, column)["last"]
-    findings = [
-        f"For {last['date']:%Y-%m-%d} the portfolio of {len(held):,} series is valued at "
-        f"{_money(last['value'])}. With {case_words(stress)}, its one-day ES is {_money(last['es'])}, or "
-        f"{share['es']:.2%} of {words}."
-    ]
-    if pd.notna(last["max_es"]):
+    portfolio = f"the portfolio of {len(held):,} series, valued at {_money(last['value'])}"
+    if pd.isna(last["max_es"]):
+        es, *_ = spread(stress, column).itertuples()
+        findings = [
+            f"On {last['date']:%Y-%m-%d}, the one-day ES of {portfolio}, is {_money(last['es'])} "
+            f"({share['es']:.2%} of {words}), with {case_words(stress)}.",
+            f"From {span(stress['date'])}, it lay between {es.lowest:.1%} and {es.highest:.1%} of {words}.",
+        ]
+    else:
         both = stress.dropna(subset="max_es")
         es, worst, _ = spread(both, column).itertuples()
         count = settings.lookback - last["window"] + 1
@@ -61,13 +66,15 @@ def _findings(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame, hel
             if settings.stress_from
             else f"the last {count:,} windows"
         )
-        findings += [
-            f"The worst of {among} runs from "
-            f"{last['stress_start']:%Y-%m-%d} to {last['stress_end']:%Y-%m-%d}. It gives a Max-ES of "
-            f"{_money(last['max_es'])} ({worst.last:.2%}); integral Max-ES is "
-            f"{_money(last['integral_max_es'])}.",
-            f"From {span(both['date'])}, ES lies between {es.lowest:.1%} and {es.highest:.1%} of {words}, "
-            f"and Max-ES between {worst.lowest:.1%} and {worst.highest:.1%}.",
+        findings = [
+            f"On {last['date']:%Y-%m-%d}, {portfolio}, has a one-day ES under stress (Max-ES) of "
+            f"{_money(last['max_es'])} or {worst.last:.2%} of {words}, against a current ES of "
+            f"{_money(last['es'])} or {share['es']:.2%}, with {case_words(stress)}.",
+            f"The stress is the worst of {among}, from {last['stress_start']:%Y-%m-%d} to "
+            f"{last['stress_end']:%Y-%m-%d}; taking the worst anew at each level of the tail gives an "
+            f"integral Max-ES of {_money(last['integral_max_es'])}.",
+            f"From {span(both['date'])}, Max-ES lay between {worst.lowest:.1%} and {worst.highest:.1%} of "
+            f"{words}, and ES between {es.lowest:.1%} and {es.highest:.1%}.",
         ]
     charge, days = _money(capital["charge"]), settings.average_days
     if pd.isna(capital["charge"]):
@@ -103,7 +110,10 @@ def stress_section(settings: Settings, stress: pd.DataFrame, basel: pd.DataFrame
         )
     whose = "the reduced set's" if settings.reduced else "the"
     amounts = f"ES, Max-ES and integral Max-ES, in money and in percent, for {case_words(stress)}."
-    worst = f"The window with {whose} largest ES. Of windows that share the same worst losses, the latest."
+    worst = (
+        f"Each day's stress window, the one with {whose} largest ES. Of windows that share the same worst "
+        "losses, the latest is drawn."
+    )
     measures = Plot("stress_es", amounts, partial(figures.measures, stress))
     windows = Plot("stress_windows", worst, partial(figures.stress_windows, basel))
     return Section("Stressed ES", [text, measures, windows])
@@ -125,9 +135,14 @@ def _basel_section(settings: Settings, basel: pd.DataFrame, held: pd.DataFrame) 
     last = basel.iloc[-1]
     steps = pd.DataFrame({"Step": _STEPS.values(), "Value": last[list(_STEPS)].to_numpy(dtype=float)})
     draw = partial(figures.charge, basel, with_theta, with_classes)
-    plot = Plot("basel_charge", f"From ES to the charge, for {case_words(basel)}.", draw)
+    plot = Plot("basel_charge", f"The steps from ES to the Basel charge, for {case_words(basel)}.", draw)
     formats = {"Value": ",.2f"} if last["es_full"] >= 100 else {}
-    table = Display("basel_steps", f"The steps on {last['date']:%Y-%m-%d}, in money.", steps, formats)
+    table = Display(
+        "basel_steps",
+        f"The steps from ES to the Basel charge on {last['date']:%Y-%m-%d}, in money.",
+        steps,
+        formats,
+    )
     return Section("The Basel charge", [text, plot, table])
 
 
@@ -148,8 +163,9 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         first_case(tables[name], settings.windows, settings.levels) for name in ("stress", "basel")
     )
     held = tables["holdings"]
-    findings = _findings(settings, stress, basel, held)
-    if len(stress) < len(tables["stress"]):
-        findings.append("This report shows the first window and level. The Parquet tables have all.")
     sections = [stress_section(settings, stress, basel), _basel_section(settings, basel, held)]
-    return Page(findings, ranges(stress), [*sections, Section("Holdings", [holdings(held)])])
+    if len(stress) < len(tables["stress"]):
+        first = "This report shows the first window and level. The Parquet tables have all."
+        sections[0] = replace(sections[0], blocks=[first, *sections[0].blocks])
+    sections.append(Section("Holdings", [holdings(held)]))
+    return Page(_findings(settings, stress, basel, held), ranges(stress), sections)
