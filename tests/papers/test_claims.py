@@ -69,7 +69,7 @@ def test_only_the_papers_own_statements_are_counted(monkeypatch):
         "Of 3 published numbers and findings, 1 matches and 2 differ.",
         "Of 1 claims of theory that finite samples can test, 1 matches.",
         "Shown apart, and not counted as published claims: 1 of our own re-readings; "
-        "2 figures that hold by construction.",
+        "2 numbers that hold by construction.",
     ]
     row = tables["overview"].squeeze()
     assert row["found"].startswith("Of 4 claims, 2 match and 2 differ. For “Cell 2” we get 7, against 2.")

@@ -10,7 +10,7 @@ from risklattice.papers.claims import CLOSE, KINDS, PUBLISHED, count_by, untried
 from risklattice.papers.overview import tally
 
 RULE = (
-    "A number matches if it is within its tolerance, which is the rounding of the printed figure unless "
+    "A number matches if it is within its tolerance, which is the rounding of the printed number unless "
     f"the note says otherwise. It is close if it is within {CLOSE:.0%}, or holds only under an assumption. "
     "A theorem matches if a search finds no counterexample, or finds one where the paper says so. "
     "Finding none is no proof."
@@ -26,7 +26,7 @@ _SCORES = {
 }
 _APART = {
     "re-reading": "{count} of our own re-readings",
-    "by construction": "{count} figures that hold by construction",
+    "by construction": "{count} numbers that hold by construction",
     "input": "{count} inputs that a paper takes from elsewhere",
 }
 
@@ -107,7 +107,7 @@ def paper_page(tables: Frames, findings: list[str], details: Sequence[str], sect
         ),
         claims_display(
             "claims",
-            "Every published claim, with the paper's figure beside ours.",
+            "Every published claim, with the paper's number beside ours.",
             published(claims),
         ),
     ]

@@ -51,7 +51,7 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     findings = [
         "The paper does not define its two targets well enough to rebuild Table 1, so every number here "
         "rests on our reading of them.",
-        "The reading was chosen for its nearness, so no figure that rests on it counts as a match.",
+        "The reading was chosen for its nearness, so no number that rests on it counts as a match.",
     ]
     sections = [Section("The variables", blocks), *model_sections(tables, unit="percentage points")]
     return paper_page(tables, findings, [on_reading(data), *on_targets(tables)], sections)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from risklattice.framework.page import number
 from risklattice.framework.study import Context, Frames
 from risklattice.papers.bastide_crepey import theory
 from risklattice.papers.bastide_crepey.settings import Settings
@@ -104,7 +105,8 @@ def tranche_outcomes(settings: cdo.Settings, tables: Frames) -> dict[str, Outcom
         return _moves(pd.Series([shape for *_, shape, _rise, _fall in rows]), direction)
 
     def identity(difference: float) -> Outcome:
-        return Outcome(bool(difference < IDENTITY * largest), f"The sides differ by up to {difference:,.4g}.")
+        evidence = f"The sides differ by up to {number(difference, ',.4g')}."
+        return Outcome(bool(difference < IDENTITY * largest), evidence)
 
     # With the paper's one coupon, at maturity, both printed formulas need only the legs themselves.
     annuity = settings.spread * settings.maturity

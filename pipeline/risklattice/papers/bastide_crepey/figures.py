@@ -20,7 +20,7 @@ def network(margins: pd.DataFrame) -> Figure:
     angles = 2 * np.pi * np.arange(len(sizes)) / len(sizes)
     x, y = np.sin(angles), np.cos(angles)
     for name, size, across, up in zip(margins["member"], sizes, x, y, strict=True):
-        colour, label = (style.BLUE, "Long portfolio") if size > 0 else (style.VERMILION, "Short portfolio")
+        colour, label = (style.INDIGO, "Long portfolio") if size > 0 else (style.ORANGE, "Short portfolio")
         width = 0.6 + 6 * abs(size) / np.abs(sizes).max()
         panel.plot(
             [0, 1.35 * across], [0, 1.35 * up], color=colour, lw=width, solid_capstyle="butt", label=label

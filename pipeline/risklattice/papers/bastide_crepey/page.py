@@ -28,17 +28,16 @@ def _numbered(section: Section) -> Section:
 
 def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
     capital = ccp_wording.findings(tables, settings.paths, " of Table 2")
-    tranches = cdo_page.findings(tables, " of Table 4")
     details = [
         "The paper's theorem needs a member's dependence on the others to stay the same (“fixed”), but its "
         "equation (10) raises that dependence with the credit correlation (“coupled”). Both are computed, "
         "and also the figures without conditioning on the member's survival (“unconditional”).",
-        " ".join(capital[2:]),
-        " ".join(tranches[1:]),
+        " ".join(capital[3:]),
+        " ".join(cdo_page.findings(tables, " of Table 4")),
     ]
     sections = ccp_page.sections(settings.for_ccp(), tables) + cdo_page.sections(settings.for_cdo(), tables)
     caption = (
         "The paper's Figure 1. The CCP, its members and their clients. Wider lines are larger portfolios."
     )
     house = Section("The clearing house", [Plot("figure_1", caption, partial(network, tables["margins"]))])
-    return paper_page(tables, [*capital[:2], tranches[0]], details, [house, *map(_numbered, sections)])
+    return paper_page(tables, capital[:3], details, [house, *map(_numbered, sections)])

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from risklattice.framework.page import Display, Page, Plot, Section
+from risklattice.framework.page import Display, Page, Plot, Section, in_prose
 from risklattice.framework.study import Frames
 from risklattice.papers.guo_wang_xia_yang import figures
 from risklattice.papers.guo_wang_xia_yang.clo_claims import multiples
@@ -25,7 +25,7 @@ def _part(tables: Frames, prefix: str) -> Frames:
 
 
 def _misprints(loans: Frames, bonds: Frames) -> list[str]:
-    ours, printed = (", ".join(f"{ratio:.2f}" for ratio in ratios) for ratios in multiples(loans["pooling"]))
+    ours, printed = (in_prose(f"{ratio:.2f}" for ratio in ratios) for ratios in multiples(loans["pooling"]))
     first = bonds["layers"].sort_values("position").iloc[0]
     return [
         "Table C.1 fits a calibration on one whole loan, not on its senior tranche: it multiplies the EL "
@@ -70,7 +70,8 @@ def page(settings: Settings, frames: Frames, tables: Frames) -> Page:
     ]
     if fitted := _part(tables, "fitted_"):
         opening = (
-            "The paper's Table 3, fitted to the loss records. Its own layers are 0.01 higher, by the shift. "
+            "The paper's Table 3, fitted to the loss records. The printed layers are 0.01 higher, by the "
+            "shift. "
         )
         states.insert(
             2, cat.layers_display("table_3_fitted", opening, CatSettings.check({}), fitted["layers"])

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def _by_pair(pair_rates: pd.DataFrame, by: Sequence[str] = ()) -> Figure:
     """Draw the rate against the level, a row a pair and a column a window."""
     pairs, windows = pair_rates.groupby(["x", "y"], sort=False), pair_rates["window"].nunique()
-    figure, axes = style.figure(len(pairs), windows, height=7, sharex=True, sharey=True)
+    figure, axes = style.figure(len(pairs), windows, height=6.5, sharex=True, sharey=True)
     for panels, ((x, y), rows) in zip(axes, pairs, strict=True):
         for panel, (window, part) in zip(panels, rows.groupby("window"), strict=False):
             draw_by_level(panel, part, "rate", by)
@@ -36,6 +36,7 @@ def _by_pair(pair_rates: pd.DataFrame, by: Sequence[str] = ()) -> Figure:
         panels[0].set_ylabel(RATE)
     for panel in axes[-1]:
         panel.set_xlabel("Confidence level")
+        panel.locator_params(axis="x", nbins=5)
     top = 105 * pair_rates["rate"].max() or 1
     axes[0, 0].set_ylim(-0.03 * top, top)
     style.legend(figure)
@@ -43,12 +44,13 @@ def _by_pair(pair_rates: pd.DataFrame, by: Sequence[str] = ()) -> Figure:
 
 
 def _table_3(correlations: pd.DataFrame) -> Display:
-    short = {"vix": "VIX", "submodularity": "Submod", "subadditivity": "Subadd"}
+    short = {"vix": "VIX", "submodularity": "Submod.", "subadditivity": "Subadd."}
     named = correlations.assign(pair=correlations["x"].map(short) + "–" + correlations["y"].map(short))
     wide = named.pivot_table("value", ["window", "level", "method"], "pair", sort=False)
     frame = wide.rename_axis(index=str.capitalize).reset_index()
     caption = (
-        "The paper's Table 3. Correlations among the VIX and VaR's daily rates of violating the two axioms."
+        "The paper's Table 3. Correlations among the VIX and VaR's daily rates of violating "
+        "submodularity (Submod.) and subadditivity (Subadd.)."
     )
     return Display("table_3", caption, frame, dict.fromkeys(wide.columns, ".3f"))
 
@@ -92,12 +94,13 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         ),
         Plot(
             "figure_1",
-            "The paper's Figure 1. VaR and ES: violation rate by level.",
+            "The paper's Figure 1. Share of days on which VaR and ES violate submodularity, by level.",
             partial(_by_pair, pair_rates[plain]),
         ),
         Plot(
             "figure_2",
-            "The paper's Figure 2. Adjusted ES: violation rate by inner level, for each penalty.",
+            "The paper's Figure 2. Share of days on which adjusted ES violates submodularity, by its inner "
+            "level and its penalty.",
             partial(_by_pair, pair_rates[~plain], ["penalty"]),
         ),
     ]
@@ -110,12 +113,14 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         ),
         Plot(
             "figure_3",
-            "The paper's Figure 3. VaR and ES: daily violation rate, averaged over the levels 0.90 and 0.95.",
+            "The paper's Figure 3. Daily share of the pairs of 55 stocks for which VaR or ES violates "
+            "submodularity, averaged over the levels 0.90 and 0.95.",
             partial(rates_over_time, daily[plain_daily], None, ["window"]),
         ),
         Plot(
             "figure_4",
-            "The paper's Figure 4. Adjusted ES: daily violation rate, averaged over both windows and levels.",
+            "The paper's Figure 4. Daily share of the pairs of 55 stocks for which adjusted ES violates "
+            "submodularity, averaged over both windows and levels.",
             partial(rates_over_time, daily[~plain_daily], None, ["penalty"]),
         ),
         _table_3(tables["correlations"]),
