@@ -47,7 +47,7 @@ def _table_3(correlations: pd.DataFrame) -> Display:
     short = {"vix": "VIX", "submodularity": "Submod.", "subadditivity": "Subadd."}
     named = correlations.assign(pair=correlations["x"].map(short) + "–" + correlations["y"].map(short))
     wide = named.pivot_table("value", ["window", "level", "method"], "pair", sort=False)
-    frame = wide.rename_axis(index=str.capitalize).reset_index()
+    frame = wide.rename(str.capitalize, level="method").rename_axis(index=str.capitalize).reset_index()
     caption = (
         "The paper's Table 3. Correlations among the VIX and VaR's daily rates of violating "
         "submodularity (Submod.) and subadditivity (Subadd.)."

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LOOKS = {
     "el": ("#000000", 0),
     "es": (None, 1),
-    "maxvar": (style.GREEN, 3),
+    "maxvar": (style.WINE, 3),
     "var": (style.colour("var"), 2),
     "max_var": (None, 4),
     "pd": (style.INDIGO, 5),
