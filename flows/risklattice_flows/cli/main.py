@@ -21,6 +21,7 @@ _COMMANDS = {
     "inspect": ("inspect", "Show how a file or folder of prices is read."),
     "compare": ("compare", "Show what differs between two runs, or between two price sources."),
     "explain": ("explain", "Draw a page on how one pair of a run breaks an axiom."),
+    "explore": ("explore", "Open an interactive page on a run."),
     "init": ("run", "Print a commented study file."),
     "serve": ("serve", "Run a study on a schedule."),
 }
