@@ -24,7 +24,7 @@ def test_the_report_stands_alone_and_shows_names_as_typed(report, program, width
         assert [url for url in asked if not url.startswith("data:")] == [report.as_uri()]
         assert complaints == []
         widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-        assert len(widths) == 6
+        assert len(widths) == len(list(report.parent.glob("figures/*.png"))) > 5
         assert min(widths) > 500
         assert TICKER in page.locator("td").all_inner_texts()
         text = page.inner_text("body")

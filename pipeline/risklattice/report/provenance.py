@@ -96,5 +96,6 @@ def provenance_section(manifest: Mapping[str, Any]) -> Section:
         blocks.append(
             Display("run_inputs", "Inputs, as stored in inputs/.", pd.DataFrame(inputs, columns=headings))
         )
-    blocks.append(Display("run_settings", "Settings.", pd.DataFrame(settings, columns=["Setting", "Value"])))
+    frame = pd.DataFrame(settings, columns=["Setting", "Value"])
+    blocks.append(Display("run_settings", "Settings of the run, by their names in a study file.", frame))
     return Section("About this run", blocks)

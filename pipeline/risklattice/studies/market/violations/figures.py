@@ -96,9 +96,8 @@ def draw_by_level(
     for measure, own in rates.groupby("measure", sort=False):
         for window, rows in own.groupby("window"):
             for place, (key, part) in enumerate(rows.groupby(list(by)) if by else [((), rows)]):
-                look = (style.nth(place, marked=True) if by else looks[measure]) | {
-                    "color": style.colour(measure)
-                }
+                look = style.nth(place, marked=True) if by else dict(looks[measure])
+                look["color"] = style.colour(measure)
                 details = [f"{name} {value:g}" for name, value in zip(by, key, strict=True)]
                 details = details or [measure_name(measure)]
                 if len(windows) > 1:
@@ -113,7 +112,7 @@ def rate_by_level(mean_rates: pd.DataFrame) -> Figure:
     lines = mean_rates.query("violations > 0")["measure"].nunique() * mean_rates["window"].nunique()
     figure, axes = style.figure(1, len(axioms), height=min(3 + 0.08 * lines, 9))
     for panel, (_, rows) in zip(axes[0], axioms, strict=True):
-        drawn = _violating(panel, rows, 90 // len(axioms))
+        drawn = _violating(panel, rows, 94 // len(axioms))
         if drawn.empty:
             panel.plot([levels.min(), levels.max()], [0, 0], color=style.GREY)
         draw_by_level(panel, drawn, "mean", measures=mean_rates["measure"].unique())

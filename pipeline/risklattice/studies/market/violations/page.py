@@ -229,9 +229,11 @@ def _correlations(settings: Settings, inputs: Frames, tables: Frames, lead: pd.S
         other = own.loc[own["method"] == name, [*keys, "value"]].rename(columns={"value": name})
         wide = wide.merge(other, on=keys)
     wide = wide.assign(x=wide["x"].replace("vix", "VIX"))
-    columns = _as("", *(key for key in keys if wide[key].notna().any()), "days")
-    columns |= _as("z.2f", value="Pearson", **_INTERVAL, without="Without one period")
-    columns |= _as("z.2f", "spearman", "distance") | _as(".2g", p_value="Pearson p")
+    columns = _as("", *(key for key in keys if wide[key].notna().any()))
+    columns |= _as("z.2f", value="Pearson", **_INTERVAL) | _as(".2g", p_value="Pearson p")
+    columns |= (
+        _as("z.2f", without="Without one period") | _as("z.2f", "spearman", "distance") | _as("", "days")
+    )
     name = measure_name(lead["measure"])
     caption = (
         f"Correlations of the daily violation rates of {name}. The interval and the p-value are Pearson's. "
