@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from risklattice.framework.names import MODELS, TESTS, name_in
 from risklattice.framework.page import Display, Section
 from risklattice.framework.study import Frames
 from risklattice.inference.backtests.record import counted
@@ -21,7 +22,7 @@ _HEADINGS = {"ticker": "Ticker", "model": "Model", "window": "Window", "level": 
 def _display(name: str, caption: str, rows: pd.DataFrame, **headings: str) -> list[Display]:
     if rows.empty:
         return []
-    shown = headed(rows.head(_MOST_ROWS), **_HEADINGS, **headings)
+    shown = headed(rows.head(_MOST_ROWS).replace({"model": MODELS, "test": TESTS}), **_HEADINGS, **headings)
     return [Display(name, caption + cut(len(rows), _MOST_ROWS), shown, {"Level": "g"})]
 
 
@@ -53,7 +54,7 @@ def _crossed(settings: Settings, earlier: Frames, later: Frames) -> pd.DataFrame
 def _case(row: pd.Series) -> str:
     window = f", {row['window']} days" if pd.notna(row["window"]) else ""
     level = f", level {row['level']:g}" if "level" in row else ""
-    return f"{row['ticker']} ({row['model']}{window}{level})"
+    return f"{row['ticker']} ({name_in(MODELS, row['model'])}{window}{level})"
 
 
 def _worse(rows: pd.DataFrame, column: str, light: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from risklattice.framework.names import measure_name
 from risklattice.framework.page import Display, Section
 from risklattice.framework.study import Frames
 from risklattice.studies.market.violations.settings import Settings
@@ -25,7 +26,7 @@ def _new_rates(before: pd.DataFrame, after: pd.DataFrame) -> Display:
         for date, rate in zip(new["date"], new["rate"], strict=True):
             history = series.loc[series["date"] < date, "rate"]
             percentile = 100 * ((history < rate).mean() + (history == rate).mean() / 2)
-            rows.append((date, axiom, measure, rate, percentile))
+            rows.append((date, axiom, measure_name(measure), rate, percentile))
     frame = pd.DataFrame(rows, columns=["Date", "Axiom", "Measure", "Rate", "Percentile"])
     return Display(
         "new_rates",
@@ -49,6 +50,7 @@ def _onsets(before: Frames, after: Frames) -> list[str | Display]:
     latest = began.sort_values("last_onset", ascending=False, kind="stable").head(_MOST_PAIRS)
     frame = (
         latest[["last_onset", *_PAIR_CASE]]
+        .assign(measure=latest["measure"].map(measure_name))
         .rename(columns={"last_onset": "since"})
         .rename(columns=str.capitalize)
     )
