@@ -113,8 +113,8 @@ def page(settings: Settings, inputs: Frames, tables: Frames) -> Page:
         findings,
         score.counts_display("verdicts", "The published claims' verdicts, by paper.", by_paper),
         [
-            _overview(tables),
             Section("The score", counts),
+            _overview(tables),
             *(_figures(part, settings, inputs, own) for part, own in ran),
             _cells(tables),
         ],
