@@ -8,6 +8,7 @@ import risklattice as rl
 from risklattice.errors import InputError
 from risklattice.framework.study import Context
 from risklattice.market.feed import Feed
+from risklattice.measures.scenario import choquet
 from risklattice.papers.assa_liu.settings import Settings
 from risklattice.papers.assa_liu.study import STUDY
 from support.in_print import faults_of_page, page_of
@@ -114,3 +115,10 @@ def test_a_short_history_is_said_beside_every_figure(made_up):
 def test_unfit_data_is_refused(made_up, spoil, message):
     with pytest.raises(InputError, match=message):
         computed(spoil(made_up))
+
+
+def test_the_counterexample_in_the_note_on_example_2():
+    # By hand: a tail of 1/2 holds a 1 half of the time, and for the sum a 2 and a 1 in equal shares.
+    x, y = np.array([[1.0, 0, 0, 0], [1, 0, 0, 0]]), np.array([[1.0, 0, 0, 0], [0, 1, 0, 0]])
+    risks = [choquet(loss, lambda survival: min(survival.max() / 0.5, 1)) for loss in (x, y, x + y)]
+    assert risks == [0.5, 0.5, 1.5]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import risklattice as rl
+from support.in_print import faults_of_words, page_of
 from support.runs import assert_same_tables
 
 ROOT = Path(__file__).parents[2]
@@ -36,4 +37,5 @@ def test_a_paper_without_data_is_not_run_and_the_others_go_on(here):
     notes = run.claims.groupby("paper")["note"].first()
     assert "missing.csv" in notes["wang-ziegel"]
     assert "--offline" in notes["wang-yu"]
+    assert faults_of_words(page_of(run)) == []
     assert_same_tables(run, rl.run(run.path / "study.toml", out="again"))
