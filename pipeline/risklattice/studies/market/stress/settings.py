@@ -33,9 +33,7 @@ class Settings(MarketSettings):
     portfolio: Name = Field("portfolio", description="The portfolio's name in tables and figures")
     windows: Windows = (250,)
     levels: Levels = (0.975,)
-    lookback: int = Field(
-        2500, ge=2, le=MAX_DAYS, description="Days searched for the stress window"
-    )
+    lookback: int = Field(2500, ge=2, le=MAX_DAYS, description="Days searched for the stress window")
     stress_from: Day | None = Field(
         None, description="Search for the stress window from this day on, in place of the lookback"
     )
