@@ -14,6 +14,7 @@ from risklattice.runs.schedule.rules import Rules
 from risklattice.studies.market.quality import QUALITY
 from risklattice_flows.cli.compare import compare
 from risklattice_flows.cli.explain import explain
+from risklattice_flows.cli.explore import explore
 from risklattice_flows.cli.fetch import fetch
 from risklattice_flows.cli.inspect import inspect as inspect_command
 
@@ -30,7 +31,7 @@ def _parameters(thing):
 
 def surface():
     lines = [f"name {name}{_parameters(getattr(rl, name))}" for name in rl.__all__]
-    for command in (compare, fetch, explain, inspect_command):
+    for command in (compare, fetch, explain, explore, inspect_command):
         options = (option for option in command.params if isinstance(option, click.Option))
         lines += [f"option {command.name} {option.opts[0]}" for option in options]
     models = {"run": RunOptions, "serve": Rules}
