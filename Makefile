@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint docs reproduction clean
+.PHONY: run test lint docs examples reproduction clean
 
 # The main study on the embedded sample, as a Prefect flow. Add options with ARGS="...".
 run: $(VENV)/.run
@@ -18,16 +18,23 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-# The tables of settings and columns in docs/.
-docs: $(VENV)/.run
+# The generated pages of docs/, and then the whole manual as a site.
+docs: $(VENV)/.dev
 	$(BIN)/python scripts/build_docs.py
+	$(BIN)/python scripts/build_api.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Manual: build/site/index.html"
+
+# The tutorial's pictures and the notebooks' outputs. It needs pdflatex and pdftoppm.
+examples: $(VENV)/.dev
+	$(BIN)/python scripts/build_examples.py
 
 # reports/reproduction/, from the price files under $RISKLATTICE_REFERENCE_DATA.
 reproduction: $(VENV)/.run
 	$(BIN)/python scripts/publish_reproduction.py "$(RISKLATTICE_REFERENCE_DATA)"
 
 clean:
-	rm -rf $(VENV)
+	rm -rf $(VENV) build
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "risklattice needs Python 3.11 or later: try make PYTHON=python3.12")'

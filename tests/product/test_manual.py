@@ -1,20 +1,28 @@
-"""The manual's code, links and generated pages, and the notebooks."""
+"""The manual's code, figures, links and generated pages, its site, and the notebooks."""
 
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
-from nbclient import NotebookClient
+from playwright.sync_api import sync_playwright
 
+import risklattice as rl
 from risklattice.runs.job import make_job
 from risklattice_flows.cli.main import invoke
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+README, TUTORIAL = ROOT / "README.md", ROOT / "docs" / "tutorial.md"
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+EXAMPLES = runpy.run_path(ROOT / "scripts" / "build_examples.py")
 
 
 def blocks(page, language):
@@ -22,7 +30,44 @@ def blocks(page, language):
 
 
 def having(language):
-    return pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name)
+    pages = [page for page in PAGES if page != TUTORIAL and blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def numbers(text):
+    return re.findall(r"\d+(?:[,.]\d+)*", text)
+
+
+def test_the_small_example_is_right():
+    found = re.findall(r"(?m)^\| (?:X|Y|m..\(X, Y\)) \|(.*)\|$", README.read_text(encoding="utf-8"))
+    rows = np.array([row.split("|") for row in found], dtype=float)
+    losses, var, es = rows[:, :4], rows[:, 4], rows[:, 5]
+    assert losses[2:].tolist() == np.sort(losses[:2], axis=0).tolist()
+    assert [rl.var(row, 0.5) for row in losses] == var.tolist()
+    assert [rl.es(row, 0.5) for row in losses] == es.tolist()
+    assert var @ [1, 1, -1, -1] < 0 < es @ [1, 1, -1, -1]
+
+
+def test_the_headlines_quote_the_reproduction():
+    headlines = README.read_text(encoding="utf-8").split("## Headline figures")[1].split("- On two cores")[0]
+    published = (ROOT / "reports" / "reproduction" / "README.md").read_text(encoding="utf-8")
+    # Its opening has the counts. Further down, almost any small number stands somewhere.
+    first, rest = headlines.split("- Of ", 1)
+    assert set(numbers(first)) <= set(numbers(published))
+    assert set(numbers(rest)) <= set(numbers(published.split("\n## ")[0]))
+
+
+def test_the_tutorial_runs_and_prints_what_it_shows(here, program):
+    program("pdflatex")
+    outputs = EXAMPLES["follow_tutorial"](here)
+    assert len(outputs) == len(blocks(TUTORIAL, "text")) > 0
+    for shown, printed in outputs:
+        lines = [line.lower().split() for line in printed.splitlines()]
+        assert [
+            line for line in shown.splitlines() if line != "..." and line.lower().split() not in lines
+        ] == []
+    assert "Overfull" not in (here / "paper.log").read_text(encoding="latin-1")
+    assert (here / "explain-XOM-CVX.html").exists()
 
 
 @having("python")
@@ -68,9 +113,35 @@ def test_links_lead_somewhere():
 def test_generated_pages_are_current():
     for file, page in runpy.run_path(ROOT / "scripts" / "build_docs.py")["PAGES"].items():
         assert (ROOT / "docs" / file).read_text(encoding="utf-8") == page(), "run `make docs`"
+        assert re.findall(r".*\w\.\.(?!\.)", page()) == [], "a description needs no final full stop"
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks_run(path, here):
-    notebook = NotebookClient(nbformat.read(path, 4), resources={"metadata": {"path": here}}).execute()
-    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+def test_the_site_builds_and_works_from_local_files(here, program):
+    options = ["--quiet", "--fail-on-warning", "--conf-dir", ROOT / "docs"]
+    site = here / "site"
+    subprocess.run([sys.executable, "-m", "sphinx", *options, ROOT, site], check=True)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium", "chromium-browser", "google-chrome"),
+            args=["--host-resolver-rules=MAP * ~NOTFOUND"],
+        )
+        page = browser.new_page()
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        for name in ("index", "notebooks/1-explore-a-run", "docs/inference"):
+            page.goto((site / f"{name}.html").as_uri())
+        above, below = (part.bounding_box() for part in page.locator("mfrac").first.locator("> *").all())
+        assert above["y"] + above["height"] <= below["y"]
+        page.goto((site / "search.html").as_uri() + "?q=jackknife")
+        page.locator("ul.search a[href*='docs/inference.html']").first.wait_for()
+        browser.close()
+    assert [url for url in asked if not url.startswith(("file:", "data:"))] == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_run_and_are_stored_with_small_outputs(path, here):
+    for notebook in (nbformat.read(path, 4), EXAMPLES["run_notebook"](path, here)):
+        assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    stored = path.read_text(encoding="utf-8")
+    assert len(stored) < 150_000
+    assert re.findall(r"""[\s"'>]/(?:tmp|home|Users|var|private)/\S*""", stored) == []
