@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pandas as pd
+from PIL import Image
 
 from support.scenario_twins import made_market
 
@@ -43,5 +44,5 @@ def assert_same_tables(first, second):
 
 def skip_drawing(plot, folder):
     """Stand in for the saving of a figure, in tests about something else."""
-    (folder / f"{plot.name}.png").write_bytes(b"figure")
+    Image.new("L", (1, 1)).save(folder / f"{plot.name}.png")
     return True

@@ -24,7 +24,7 @@ def test_a_run_ends_with_a_summary_and_the_reports_path(here, capsys):
     out, err = capsys.readouterr()
     run = rl.load("reports/violations")
     assert out.splitlines()[-1] == f"Report: {run.path / 'report.html'}"
-    assert re.search(r"submodularity +var +440 ", out)
+    assert re.search(r"[Ss]ubmodularity +VaR +440 ", out)
     assert "max_es is left out: it needs the VIX (--vix FILE)" in err
     assert set(zip(run.pair_rates["x"], run.pair_rates["y"], strict=True)) == {("C", "A")}
     assert not (here / "data").exists()
