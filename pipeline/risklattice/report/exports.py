@@ -19,7 +19,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe = frame.rename(columns=_inert)
     for position, kind in enumerate(frame.dtypes):
         if kind.kind == "O":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
+            # Names repeat, and most columns hold no formula.
+            column = frame.iloc[:, position]
+            if kind != "str" or any(_inert(text) is not text for text in column.unique()):
+                safe.isetitem(position, column.astype(object).map(_inert))
     text = safe.to_csv(index=False, lineterminator="\n")
     with replacing(path) as scratch:
         # Excel needs a byte-order mark to read anything beyond ASCII.

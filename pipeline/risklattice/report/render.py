@@ -3,7 +3,8 @@
 import base64
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,22 @@ def html(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(values)
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Embed fonts without their tables for setting text, which a PDF never reads.
+
+    Cutting those down takes a fifth of a figure's time, and matplotlib has no setting for it.
+    """
+    from fontTools import subset
+
+    options = subset.Options
+    subset.Options = partial(options, drop_tables=[*options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH"])
+    try:
+        yield
+    finally:
+        subset.Options = options
+
+
 def _save(plot: Plot, folder: Path) -> bool:
     """Write a figure as PNG and PDF, and tell whether the font had all its characters."""
     import matplotlib
@@ -48,7 +65,8 @@ def _save(plot: Plot, folder: Path) -> bool:
             engine.execute(figure)
         figure.set_layout_engine(None)
         figure.savefig(folder / f"{plot.name}.png", metadata={"Software": None})
-        figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
+        with _without_layout_tables():
+            figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
     glyphs = [warning for warning in caught if str(warning.message).startswith("Glyph")]
     for warning in caught:
         if warning not in glyphs:

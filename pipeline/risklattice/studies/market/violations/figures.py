@@ -14,7 +14,7 @@ from risklattice.framework import style
 from risklattice.framework.names import measure_name
 from risklattice.framework.page import in_prose
 from risklattice.studies.market.exhibits import daily_line
-from risklattice.studies.market.violations.findings import like
+from risklattice.studies.market.violations.keys import like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

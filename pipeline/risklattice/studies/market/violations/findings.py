@@ -13,13 +13,6 @@ from risklattice.studies.market.violations.sectors import OTHER
 from risklattice.studies.market.violations.tables import CORRELATED, MEASURED
 
 
-def like(table: pd.DataFrame, row: pd.Series, columns: list[str] = MEASURED) -> pd.DataFrame:
-    """Return the rows of `table` that agree with `row` in `columns`, where null agrees with null."""
-    for column in columns:
-        table = table[table[column].isna() if pd.isna(row[column]) else table[column] == row[column]]
-    return table
-
-
 def leading_case(mean_rates: pd.DataFrame) -> pd.Series:
     """Pick the case that the findings dwell on: the first measure with violations, in its plainest setting.
 

@@ -1,8 +1,15 @@
-"""The text keys `measure_id` and `case_id`. A join on the columns that they stand for loses the nulls."""
+"""Telling cases apart, where a join or a comparison on their columns would lose the nulls."""
 
 import pandas as pd
 
 from risklattice.studies.market.violations.tables import MEASURED
+
+
+def like(table: pd.DataFrame, row: pd.Series, columns: list[str] = MEASURED) -> pd.DataFrame:
+    """Return the rows of `table` that agree with `row` in `columns`, where null agrees with null."""
+    for column in columns:
+        table = table[table[column].isna() if pd.isna(row[column]) else table[column] == row[column]]
+    return table
 
 
 def _measure_id(measure: str, window: int, level: float, penalty: float) -> str:

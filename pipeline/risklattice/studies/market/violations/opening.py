@@ -10,6 +10,7 @@ from risklattice.framework.page import in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
 from risklattice.studies.market.violations import findings
+from risklattice.studies.market.violations.keys import like
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.wording import case_name, grid, losses, percent, scope, size
 
@@ -45,7 +46,7 @@ def _rates(axiom: str, rows: pd.DataFrame, unscaled: Collection[str]) -> str:
 
 
 def _with_vix(tables: Frames, lead: pd.Series) -> Iterator[str]:
-    rows = findings.like(findings.with_influence(tables), lead)
+    rows = like(findings.with_influence(tables), lead)
     for _, row in rows.query(f"method == 'pearson' and x == 'vix' and y == '{lead['axiom']}'").iterrows():
         rate, p = f"The daily {row.y} rate of {case_name(row)}", number(row.p_value, ".2g")
         if row.days < 2 * row.window:
@@ -87,8 +88,8 @@ def opening(settings: Settings, tables: Frames, measures: Sequence[Measure], ser
             scope(tables, series),
             "A sample without a violation does not prove that a measure satisfies an axiom for all losses.",
         ]
-    row = findings.like(summary, lead, ["axiom", "measure"]).iloc[0]
-    own = findings.like(cases, lead, ["axiom", "measure"])
+    row = like(summary, lead, ["axiom", "measure"]).iloc[0]
+    own = like(cases, lead, ["axiom", "measure"])
     # A measure that needs the VIX or the index may cover fewer days than the run.
     days = tables["daily_rates"].loc[lambda daily: daily["case_id"].isin(own["case_id"]), "date"]
     sample = f"among the {losses(settings)} of {series} from {span(days)}"

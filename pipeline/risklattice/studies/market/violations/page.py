@@ -14,11 +14,11 @@ from risklattice.studies.market.violations import figures, wording
 from risklattice.studies.market.violations.findings import (
     by_sector,
     leading_case,
-    like,
     pooled_sizes,
     with_influence,
 )
 from risklattice.studies.market.violations.gaps import TERMS
+from risklattice.studies.market.violations.keys import like
 from risklattice.studies.market.violations.opening import opening
 from risklattice.studies.market.violations.plan import sectors, tested_tickers, usable_measures
 from risklattice.studies.market.violations.sectors import map_rows

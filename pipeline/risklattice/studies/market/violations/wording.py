@@ -10,6 +10,7 @@ from risklattice.framework.page import in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.studies.market.period import span
 from risklattice.studies.market.violations import findings
+from risklattice.studies.market.violations.keys import like
 from risklattice.studies.market.violations.settings import Settings
 from risklattice.studies.market.violations.tables import CASE
 
@@ -134,7 +135,7 @@ def trivial(tables: Frames, measures: Sequence[Measure], settings: Settings) -> 
 
 
 def size(tables: Frames, lead: pd.Series) -> list[str]:
-    sizes = findings.like(tables["violation_sizes"], lead, CASE).dropna(subset="mean_relative_excess")
+    sizes = like(tables["violation_sizes"], lead, CASE).dropna(subset="mean_relative_excess")
     return [
         f"When {case_name(lead)} violated {lead['axiom']}, it did so by {row.mean_relative_excess:.1%} of "
         f"the two series' own risks on average, by more than 1% in {row.beyond_1pct:.0%} of violations, and "
@@ -144,9 +145,7 @@ def size(tables: Frames, lead: pd.Series) -> list[str]:
 
 
 def places(tables: Frames, lead: pd.Series) -> Iterator[str]:
-    sectors, fifths = (
-        findings.like(tables[name], lead, CASE) for name in ("sector_rates", "dependence_rates")
-    )
+    sectors, fifths = (like(tables[name], lead, CASE) for name in ("sector_rates", "dependence_rates"))
     if len(fifths) == 5:
         yield (
             f"{case_name(lead, opening=True)} violated {lead['axiom']} in {percent(fifths.rate.iloc[-1])} of "
@@ -200,7 +199,7 @@ def on_correlation(tables: Frames, lead: pd.Series, intervals: str = "jackknife"
     """Say how strong and how sure the first Pearson correlation of the case `lead` is."""
     pearson = findings.with_influence(tables).query("method == 'pearson'")
     strong, fragile = findings.fragile_with_vix(pearson)
-    for _, row in findings.like(pearson, lead).head(1).iterrows():
+    for _, row in like(pearson, lead).head(1).iterrows():
         yield " ".join(_strength(row, intervals))
         if pd.notna(row.start):
             yield _without_one_period(row)
@@ -217,5 +216,5 @@ def shuffled(tables: Frames, lead: pd.Series) -> list[str]:
         f"{percent(row.shuffled_mean)} of tests, against {percent(row['mean'])} in their real order. "
         f"The real rate is above the shuffled 95% band on {row.days_above:.1%} of days; "
         "noise alone gives 2.5% on average."
-        for _, row in findings.like(tables["baseline"], lead).iterrows()
+        for _, row in like(tables["baseline"], lead).iterrows()
     ]
