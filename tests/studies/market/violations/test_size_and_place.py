@@ -124,7 +124,7 @@ def test_a_table_that_cannot_fit_stops_the_run_before_it_counts(here, monkeypatc
     monkeypatch.setattr(pair_rates, "_MANY_PAIRS", 3)
     with caplog.at_level(logging.INFO, "risklattice"):
         rl.run(**files, **QUICK)
-    assert "Testing 3 pairs of 3 series in 1 cases. pair_rates will have up to 3 rows" in caplog.text
+    assert "Testing 3 pairs of 3 series in 1 case. pair_rates will have up to 3 rows" in caplog.text
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10))
     monkeypatch.setattr(pair_rates, "_memory", lambda: 10)
     assert "pair_rates" not in rl.run(**files, **QUICK, pair_rates=False).tables

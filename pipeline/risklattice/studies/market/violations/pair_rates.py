@@ -33,7 +33,7 @@ def _memory() -> float:
 def announce(layout: Layout, kept: bool, folder: Path | None) -> None:
     """Say how large a large run is, and refuse one whose table cannot fit in `folder`, or else in memory."""
     pairs = sum(len(pairs_of(block)) for block in layout.blocks)
-    rows = pairs * len(layout.cases)
+    rows = pairs * (cases := len(layout.cases))
     size = rows * (_ON_DISK if folder else _IN_MEMORY)
     table = f"pair_rates will have up to {rows:,} rows and take about {_size(size)}"
     if kept and folder and size > (free := shutil.disk_usage(folder).free):
@@ -47,7 +47,8 @@ def announce(layout: Layout, kept: bool, folder: Path | None) -> None:
             "Leave that table out with pair_rates=False, or write it to disk with rl.run."
         )
     if pairs >= _MANY_PAIRS:
-        scope = f"Testing {pairs:,} pairs of {len(layout.tickers):,} series in {len(layout.cases):,} cases."
+        scope = f"Testing {pairs:,} pairs of {len(layout.tickers):,} series"
+        scope += f" in {cases:,} {'case' if cases == 1 else 'cases'}."
         logging.getLogger("risklattice").info(f"{scope} {table}." if kept else scope)
 
 
