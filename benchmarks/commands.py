@@ -1,4 +1,4 @@
-"""Time and peak memory of whole commands: python benchmarks/commands.py [studies] [scale] [exchange]."""
+"""Time and peak memory of whole commands: python benchmarks/commands.py [studies] [large]."""
 
 import sys
 import tempfile
@@ -8,32 +8,17 @@ from made_up import market
 from measuring import THREE, measure, nyse, real, with_market
 
 
-def _large(folder, runs):
-    measure(folder, "run", *nyse(folder, 3), *with_market())  # Compiles the kernels.
-    print("| Run | Seconds | Peak MB | Busy cores | `pair_rates` MB |\n|---|--:|--:|--:|--:|")
-    for name, options in runs.items():
-        cost, table = measure(folder, "run", *options, "--out", "run"), folder / "run" / "pair_rates.parquet"
-        size = f"{table.stat().st_size / 1e6:.0f}" if table.exists() else ""
-        print(
-            f"| {name} | {cost.seconds:.0f} | {cost.megabytes:,.0f} | {cost.cores:.1f} | {size} |", flush=True
-        )
-
-
-def scale(folder):
-    market(500, 2536)["prices"].to_parquet(folder / "wide.parquet")
+def large(folder):
     market(55, 25_360)["prices"].to_parquet(folder / "long.parquet")
     runs = {
-        "600 NYSE securities": [*nyse(folder, 600), *THREE],
-        "500 generated series of 2,535 days": ["--prices", "wide.parquet", *THREE],
-        "55 generated series of 25,359 days": ["--prices", "long.parquet", *THREE],
+        "55 generated series of 25,359 days": ["--prices", "long.parquet"],
+        "All 2,826 NYSE securities from 2015, `--no-pair-rates`": [*nyse(folder), "--no-pair-rates"],
     }
-    _large(folder, runs)
-
-
-def exchange(folder):
-    _large(
-        folder, {"All 2,826 NYSE securities, `--no-pair-rates`": [*nyse(folder), *THREE, "--no-pair-rates"]}
-    )
+    measure(folder, "run", *nyse(folder, 3), *THREE)  # Compiles the kernels.
+    print("| Run | Seconds | Peak MB | Busy cores |\n|---|--:|--:|--:|")
+    for name, options in runs.items():
+        cost = measure(folder, "run", *options, *THREE, "--out", "run")
+        print(f"| {name} | {cost.seconds:.0f} | {cost.megabytes:,.0f} | {cost.cores:.1f} |", flush=True)
 
 
 def studies(folder):
@@ -56,12 +41,12 @@ def studies(folder):
     }
     costs = {name: min(measure(folder, *given) for _ in range(2)) for name, given in commands.items()}
     costs["`run`, compiling first"] = measure(folder, "run", *stocks, NUMBA_CACHE_DIR=str(folder / "cache"))
-    print("| Command | Seconds | Peak MB | Time, relative |\n|---|--:|--:|--:|")
+    print("| Command | Seconds | Peak MB | Times `run` |\n|---|--:|--:|--:|")
     for name, (seconds, peak, _) in costs.items():
         print(f"| {name} | {seconds:.1f} | {peak:.0f} | {seconds / costs['`run`'].seconds:.2f} |")
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("studies", "scale"):
+    for part in sys.argv[1:] or ("studies", "large"):
         with tempfile.TemporaryDirectory() as scratch:
-            {"studies": studies, "scale": scale, "exchange": exchange}[part](Path(scratch))
+            {"studies": studies, "large": large}[part](Path(scratch))

@@ -92,7 +92,7 @@ def test_rows_that_waited_for_the_vix_are_reported_when_they_come(here):
     before = run_on(PRICES[:-1], VIX[:-2], **settings)
     text, shown = said(before, run_on(PRICES, VIX[:-1], **settings))
     rows = set(zip(shown["new_rates"]["Date"], shown["new_rates"]["Measure"], strict=True))
-    assert rows == {(PRICES.index[-1], "var"), (PRICES.index[-2], "max_es")}
+    assert rows == {(PRICES.index[-1], "VaR"), (PRICES.index[-2], "Max-ES")}
     assert f"late data are now there for {PRICES.index[-2]:%Y-%m-%d}. No past day's result moved" in text
     _, shown = said(before, run_on(PRICES[:-1], VIX[:-1], **settings))
     assert shown["new_rates"]["Measure"].tolist() == ["max_es"]
