@@ -1,6 +1,7 @@
 """What the benchmarks of whole commands share: the real data, and the time and memory of a command."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -56,6 +57,8 @@ def _watch(process, peak):
 
 def measure(folder, *arguments, **environment):
     """Run `risklattice` in a process of its own. Linux and macOS only."""
+    # As for a user, Python keeps its bytecode. An installed release has it anyway.
+    environment["PYTHONDONTWRITEBYTECODE"] = ""
     started, peak = time.perf_counter(), [0]
     command = [sys.executable, "-m", "risklattice_flows", *map(str, arguments)]
     with tempfile.TemporaryFile() as log:
@@ -68,5 +71,7 @@ def measure(folder, *arguments, **environment):
         if status:
             sys.exit(log.read().decode())
     seconds = time.perf_counter() - started
-    largest = max(peak[0], usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    # The system's own peak misses no moment, but it leaves out the children and starts from this process's.
+    own = usage.ru_maxrss if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss else 0
+    largest = max(peak[0], own * (1 if sys.platform == "darwin" else 1024))
     return Cost(seconds, largest / 1e6, (usage.ru_utime + usage.ru_stime) / seconds)

@@ -8,6 +8,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -66,7 +67,9 @@ def main(folder):
             for _ in range(turns)
         ]
         old, new = map(min, zip(*costs, strict=True))
-        assert_same_counts(folder)
+        # In a process of its own, so that its memory is not taken for that of the next command.
+        with ProcessPoolExecutor(1) as checker:
+            checker.submit(assert_same_counts, folder).result()
         print(
             f"| {name} | {new.seconds:.1f} | {old.seconds:.1f} | {old.seconds / new.seconds:.2f} | "
             f"{new.megabytes:,.0f} | {old.megabytes:,.0f} | {new.cores:.1f} |",

@@ -49,6 +49,12 @@ def pairs_a_day(daily_rates: pd.DataFrame) -> pd.Series:
     return daily_rates.groupby("date")["tests"].max()
 
 
+def by_day(daily_rates: pd.DataFrame) -> pd.DataFrame:
+    """Pool each axiom and measure's cases, day by day."""
+    days = daily_rates.groupby(["axiom", "measure", "date"], sort=False)
+    return days.agg({"violations": "sum", "rate": "mean"}).reset_index()
+
+
 def unscaled(summary: pd.DataFrame, measures: Sequence[Measure]) -> dict[str, Measure]:
     """Return, by label, the measures that violate subadditivity and are not positively homogeneous."""
     broken = summary.query("axiom == 'subadditivity' and violations > 0")["measure"].tolist()

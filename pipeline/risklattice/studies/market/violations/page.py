@@ -12,6 +12,7 @@ from risklattice.framework.study import Frames
 from risklattice.studies.market.exhibits import cut
 from risklattice.studies.market.violations import figures, wording
 from risklattice.studies.market.violations.findings import (
+    by_day,
     by_sector,
     leading_case,
     pooled_sizes,
@@ -98,7 +99,9 @@ def _over_time(settings: Settings, inputs: Frames, tables: Frames) -> Section:
     drawn += " The last panel is the VIX." * (vix is not None)
     described = "The daily violation rate: its mean, standard deviation and range over the days."
     described += f" {_MEAN_INTERVALS[settings.intervals]}" if settings.resamples else ""
-    plot = Plot("rates_over_time", drawn, partial(figures.rates_over_time, tables["daily_rates"], vix))
+    plot = Plot(
+        "rates_over_time", drawn, partial(figures.rates_over_time, by_day(tables["daily_rates"]), vix)
+    )
     return Section(
         "Rates over time", [plot, shown("daily_statistics", described, tables["summary"], columns)]
     )
