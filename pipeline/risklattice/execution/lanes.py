@@ -55,6 +55,11 @@ def _shuffle(builder: Any, first: Any, second: Any, places: Any) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(_PLACES, list(places)))
 
 
+def _call(builder: Any, intrinsic_name: str, lanes: Any) -> Any:
+    kind, name = ir.FunctionType(_NUMBERS, [_NUMBERS]), f"llvm.{intrinsic_name}.v{WIDTH}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [lanes])
+
+
 def _address(builder: Any, array: Any, start: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [start]), _NUMBERS.as_pointer())
 
@@ -86,7 +91,8 @@ def load_within(builder: Any, array: Any, start: Any) -> Any:
 
 @_operation(types.void, _ARRAY, types.int64, _LANES)
 def store(builder: Any, array: Any, start: Any, lanes: Any) -> None:
-    builder.store(lanes, _address(builder, array, start), align=8)
+    # The fence keeps LLVM from storing only the lanes that changed, which AMD processors do very slowly.
+    builder.store(_call(builder, "arithmetic.fence", lanes), _address(builder, array, start), align=8)
 
 
 @_operation(_LANES, types.float64)
@@ -114,10 +120,7 @@ def smaller(builder: Any, a: Any, b: Any) -> Any:
 @_operation(_LANES, _LANES)
 def size(builder: Any, lanes: Any) -> Any:
     """Return the absolute values."""
-    kind = ir.FunctionType(_NUMBERS, [_NUMBERS])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{WIDTH}f64"), [lanes]
-    )
+    return _call(builder, "fabs", lanes)
 
 
 @_operation(types.int64, _MASK)
