@@ -16,7 +16,7 @@ from risklattice.studies.market.violations.keys import with_keys
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.tables import PAIR_RATES
 
-# Measured on NYSE securities: a row in Parquet, and in memory while it becomes a DataFrame.
+# Bytes a row in Parquet and as a DataFrame, with a margin: on NYSE securities they are 9 and 233.
 _ON_DISK, _IN_MEMORY = 12, 270
 _MANY_PAIRS = 20_000
 _ROWS_AT_ONCE = 2**17
