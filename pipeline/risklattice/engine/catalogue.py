@@ -7,7 +7,7 @@ from typing import Any
 
 from risklattice.engine.measure import Measure
 from risklattice.engine.named import NAMED
-from risklattice.engine.ordered import DISTORTIONS, EXPECTILES, QUADRATIC_OCE
+from risklattice.engine.ordered import DISTORTIONS, EXPECTILES, QUADRATIC_OCE, RANK_DEVIATIONS
 from risklattice.engine.own import Distortion, distortion_measures, function_measures
 from risklattice.engine.sums import SUMS
 from risklattice.errors import InputError, listing, suggestion
@@ -17,7 +17,7 @@ from risklattice.measures.parameters import NOT_NEGATIVE
 OUTER_LEVEL, PENALTIES = 0.98, (0.01, 0.015, 0.02)
 INTEGRAL_ONLY = frozenset({"integral_max_es", "replicated_max_es"})
 """The names that have only the integral form, whatever the run's estimator."""
-_ONE_FORM = (DISTORTIONS, EXPECTILES, QUADRATIC_OCE, SUMS)
+_ONE_FORM = (DISTORTIONS, EXPECTILES, QUADRATIC_OCE, RANK_DEVIATIONS, SUMS)
 
 Requested = str | Distortion | Callable[..., Any]
 

@@ -95,7 +95,7 @@ def test_rows_that_waited_for_the_vix_are_reported_when_they_come(here):
     assert rows == {(PRICES.index[-1], "VaR"), (PRICES.index[-2], "Max-ES")}
     assert f"late data are now there for {PRICES.index[-2]:%Y-%m-%d}. No past day's result moved" in text
     _, shown = said(before, run_on(PRICES[:-1], VIX[:-1], **settings))
-    assert shown["new_rates"]["Measure"].tolist() == ["max_es"]
+    assert shown["new_rates"]["Measure"].tolist() == ["Max-ES"]
 
 
 def test_a_run_of_the_first_release_is_compared_with(here):
