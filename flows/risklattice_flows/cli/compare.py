@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from risklattice.errors import InputError, listing
-from risklattice.framework.settings import FileSettings
+from risklattice.studies.market.settings import COLUMN_SETTINGS, PriceFileSettings
 from risklattice_flows.cli import terminal
 from risklattice_flows.cli.options import flag, options_of
 
@@ -17,16 +18,21 @@ if TYPE_CHECKING:
 
     from risklattice.framework.page import Display
     from risklattice.market.compare import Overlap
-    from risklattice.market.files import ReadOptions
 
 _ROWS_SHOWN = 20
 
 
-@click.command(params=options_of(FileSettings))
+@click.command(params=options_of(PriceFileSettings))
 @click.argument("a", type=click.Path(path_type=Path))
 @click.argument("b", type=click.Path(path_type=Path))
 @click.option(
     "--tickers", metavar="A,B,C", multiple=True, help="The series to compare (default: all that both have)"
+)
+@click.option(
+    "--only",
+    type=click.Choice(["A", "B"], case_sensitive=False),
+    metavar="A|B",
+    help="The source that --holds and the three columns describe (default: both)",
 )
 @click.option(
     "--threshold", type=float, help="List differences in log return above this fraction (default: 0.03)"
@@ -112,9 +118,12 @@ def _compare_prices(
     if out and out.exists() and any(out.samefile(file) for file in find_files([a, b])):
         raise InputError(f"--out {out} is one of the files compared. Name another file.")
     threshold = THRESHOLD if threshold is None else threshold
-    options = FileSettings.check(reading).read_options()
+    only = reading.pop("only")
+    given = {name: value for name, value in reading.items() if value is not None}
+    common = {name: value for name, value in given.items() if name not in ("holds", *COLUMN_SETTINGS)}
+    of_a, of_b = (PriceFileSettings.check(given if only in (None, side) else common) for side in "AB")
     wanted = [ticker.strip() for ticker in ",".join(tickers).split(",") if ticker.strip()]
-    shared = overlap(_read(a, options, wanted), _read(b, options, wanted))
+    shared = overlap(_read(a, of_a, wanted), _read(b, of_b, wanted))
     found = disagreements(shared, threshold)
     click.echo("\n".join([f"A: {a}", f"B: {b}", *_summary(shared, len(found), threshold)]))
     if len(found):
@@ -122,16 +131,17 @@ def _compare_prices(
     _write(found, out)
 
 
-def _read(path: Path, options: ReadOptions, tickers: list[str]) -> pd.DataFrame:
+def _read(path: Path, settings: PriceFileSettings, tickers: list[str]) -> pd.DataFrame:
     from risklattice.market.files import load_prices
 
+    load = partial(load_prices, [path], settings.price_options(), holds=settings.holds)
     try:
-        loaded = load_prices([path], options, tickers=tickers)
+        loaded = load(tickers=tickers)
     except InputError:
         # A file of daily bars does not name its one series, so any one ticker may stand for it.
         if len(tickers) != 1:
             raise
-        loaded = load_prices([path], options)
+        loaded = load()
         if loaded.frame.shape[1] != 1 or loaded.frame.columns[0] not in path.name:
             raise
     terminal.warn(loaded.warnings)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -35,6 +36,7 @@ _USUAL_NAMES = {
     "market": {"market", "sp500", "gspc", "spx", "spxindex"},
 }
 _MOST_NOTES = 10
+_PRICE_OPTIONS = re.compile(r"--(?:(?:date|id|value)-column|tickers|holds)")
 
 
 @documented()
@@ -147,7 +149,7 @@ def load_series(path: Path, kind: Literal["vix", "market"], options: ReadOptions
     def usual(found: Sequence[str]) -> Sequence[str]:
         return [name for name in found if names.key(name) in _USUAL_NAMES[kind]] or found
 
-    loaded = _load([path], options, "levels", prefer=usual)
+    loaded = _load_beside_prices([path], options, "levels", usual)
     found = usual(list(loaded.frame.columns))
     if len(found) > 1:
         raise InputError(
@@ -161,7 +163,32 @@ def load_series(path: Path, kind: Literal["vix", "market"], options: ReadOptions
 
 def load_factors(paths: Sequence[Path], options: ReadOptions = NO_OPTIONS) -> Loaded:
     """Return series of any sign, joined on date, with their values as written."""
-    return _load(paths, options, "factors")
+    return _load_beside_prices(paths, options, "factors")
+
+
+def _load_beside_prices(
+    paths: Sequence[Path],
+    options: ReadOptions,
+    content: Content,
+    prefer: Callable[[Sequence[str]], Sequence[str]] = list,
+) -> Loaded:
+    """Load an input that the prices' options do not reach, and say so wherever one of them is advised."""
+
+    def advised(message: str) -> str:
+        if content == "factors":
+            message = message.replace(", or give --skip-bad-prices", "")
+        if not (named := list(dict.fromkeys(_PRICE_OPTIONS.findall(message)))):
+            return message
+        return (
+            f"{message} Only --prices takes {' or '.join(named)}, though: here, keep just one column of "
+            "dates and a column for each series to read."
+        )
+
+    try:
+        loaded = _load(paths, options, content, prefer=prefer)
+    except InputError as error:
+        raise InputError(advised(str(error))) from error
+    return dataclasses.replace(loaded, warnings=tuple(map(advised, loaded.warnings)))
 
 
 def _load(
