@@ -169,7 +169,7 @@ def test_keys_tell_cases_apart_and_are_never_null(frames):
         ({"outer_level": 0.95}, {"measures": "adjusted_es"}),
         ({"levels": 0.8, "measures": "entropic"}, {"measures": "expectile"}),
         ({"estimator": "integral", "measures": "expectile"}, {"measures": "es_deviation"}),
-        ({"estimator": "integral", "measures": "gini_deviation"}, {"measures": "es"}),
+        ({"estimator": "integral", "measures": "gini_deviation,expectile"}, {"measures": "es"}),
         ({"trend": "whole"}, {"measures": "max_es"}),
         ({"seed": 3}, {"baseline": 1}),
         ({"resamples": 200, "intervals": "jackknife"}, {"intervals": "bootstrap"}),

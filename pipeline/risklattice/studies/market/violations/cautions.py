@@ -6,6 +6,7 @@ import pandas as pd
 from risklattice.arrays import Bools
 from risklattice.engine.catalogue import INTEGRAL_ONLY, single_loss_warning
 from risklattice.errors import listing
+from risklattice.framework.names import measure_name
 from risklattice.studies.market.violations.plan import Layout
 from risklattice.studies.market.violations.totals import Daily
 
@@ -28,8 +29,8 @@ def _untested(layout: Layout, daily: Daily, tested: Bools) -> list[str]:
     for (measure, window), days in cases.groupby(["measure", "window"], sort=False)["days"].max().items():
         if days < _MOST_DAYS * most[window] and (not days or window == most.idxmax()):
             lines.append(
-                f"{measure} is tested on {days:,} of {most[window]:,} days at window {window}, "
-                "since it needs the VIX or the index. Its rates cover another period than the others'."
+                f"At window {window}, {measure_name(measure)} is tested on {days:,} of {most[window]:,} "
+                "days, since it needs the VIX or the index. Its rates cover another period than the others'."
             )
     return lines
 
@@ -79,7 +80,7 @@ def on_method(layout: Layout) -> list[str]:
         layout.plan,
         [*layout.warnings, *single_loss_warning(layout.plan.measures, layout.plan.windows)],
     )
-    fixed = {measure.label for measure in plan.measures if measure.name in INTEGRAL_ONLY}
+    fixed = {measure_name(measure.label) for measure in plan.measures if measure.name in INTEGRAL_ONLY}
     if fixed and plan.estimator != "integral":
         lines.append(f"The integral estimator is used for {listing(sorted(fixed))}, which has no other form.")
     return lines
