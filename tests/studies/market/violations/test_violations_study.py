@@ -206,3 +206,16 @@ def test_order_zone_and_type_of_the_index_do_not_matter(frames):
         prices.set_axis(prices.index.strftime("%Y-%m-%d")),
     ):
         pd.testing.assert_frame_equal(rl.violations(same, **study).daily_rates, expected)
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        (100, ["Max-ES is tested on", "The VIX covers"]),
+        (10, ["Max-ES is never tested", "The VIX covers none of"]),
+    ],
+)
+def test_a_vix_that_ends_early_is_warned_of(frames, days, expected):
+    short = frames | {"vix": frames["vix"].iloc[:days]}
+    said = " ".join(rl.violations(**short, windows=20, measures=["var", "max_es"]).warnings)
+    assert [part for part in expected if part in said] == expected

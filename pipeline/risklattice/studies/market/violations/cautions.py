@@ -27,7 +27,12 @@ def _untested(layout: Layout, daily: Daily, tested: Bools) -> list[str]:
     most = cases.groupby("window", sort=False)["days"].max()
     lines += [f"No pair has a full window of {window} days." for window in most.index[most == 0]]
     for (measure, window), days in cases.groupby(["measure", "window"], sort=False)["days"].max().items():
-        if days < _MOST_DAYS * most[window] and (not days or window == most.idxmax()):
+        if most[window] and not days:
+            lines.append(
+                f"At window {window}, {measure_name(measure)} is never tested: it needs the VIX or the "
+                "index, and too few days have them to fill a window."
+            )
+        elif days < _MOST_DAYS * most[window] and window == most.idxmax():
             lines.append(
                 f"At window {window}, {measure_name(measure)} is tested on {days:,} of {most[window]:,} "
                 "days, since it needs the VIX or the index. Its rates cover another period than the others'."
@@ -54,6 +59,8 @@ def _vix(layout: Layout, daily: Daily) -> list[str]:
     known = np.isfinite(layout.plan.conditions.vix[daily.tests.any(axis=1)])
     if known.mean() >= _MOST_DAYS:
         return []
+    if not known.any():
+        return [f"The VIX covers none of the {len(known):,} days, so there is no correlation with it."]
     return [
         f"The VIX covers {known.sum():,} of the {len(known):,} days. Correlations with it use only those."
     ]

@@ -86,8 +86,12 @@ def _why_var_fails(day: Day, rank: int) -> Iterator[str]:
     rise, fall = number(row.risk_max - high), number(low - row.risk_min)
     yield (
         f"X∨Y gathers the large losses of both series and passes the higher of the two VaRs on "
-        f"{(day.losses['risk_max'] > high).sum()} days, so its own VaR lies {rise} above that one. "
+        f"{(day.losses['risk_max'] > high).sum()} days, so its own VaR lies {rise} above that one."
+    )
+    yield (
         f"The VaR of X∧Y lies only {fall} below the lower of the two, which does not make up for it."
+        if row.risk_min < low
+        else "The VaR of X∧Y equals the lower of the two, so nothing makes up for it."
     )
 
 
