@@ -1,13 +1,15 @@
 """Blocks of work on a Dask cluster."""
 
+import ctypes
 import logging
+import platform
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from importlib import metadata
 from operator import add
 from typing import Any
@@ -111,6 +113,18 @@ class DaskWorkers(Workers):
         return _Pending(future, self).result().result()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Let a worker reuse its arrays' memory, up to the limits that glibc would reach by itself.
+
+    Dask makes its workers give freed memory back to the system at once, which doubles the time of a count.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(trim_threshold, 64 * 2**20)
+        ctypes.CDLL(None).mallopt(mmap_threshold, 32 * 2**20)
+
+
 @dataclass(frozen=True)
 class _Parcel:
     """What goes to each worker once."""
@@ -119,6 +133,7 @@ class _Parcel:
     shared: Any
 
     def run(self, block: Any) -> Any:
+        _keep_freed_memory()
         return self.function(self.shared, block)
 
 
