@@ -2,8 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
-# pip would compile every library on one core, its tests included. A file that fails here is never imported.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib pipeline flows > /dev/null 2>&1 || true
+# pip would compile every module of every library. Python compiles only those in use, and must be free to keep them.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint docs examples reproduction clean
 
@@ -45,11 +45,9 @@ $(BIN)/python:
 $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing risklattice into $(VENV). This takes a minute or two."
 	@$(INSTALL) --editable . > $(VENV)/install.log 2>&1 || { tail -n 20 $(VENV)/install.log; exit 1; }
-	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing risklattice and its test tools into $(VENV). This takes a minute or two."
 	@$(INSTALL) --editable '.[dev]' > $(VENV)/install.log 2>&1 || { tail -n 20 $(VENV)/install.log; exit 1; }
-	@$(COMPILE)
 	@touch $@ $(VENV)/.run

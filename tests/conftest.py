@@ -1,5 +1,6 @@
 """What every test shares: no telemetry, no outside host, seeded hypothesis, and the reference data."""
 
+import gc
 import ipaddress
 import os
 import shutil
@@ -20,6 +21,9 @@ os.environ.update(
 )
 for name in ("STOOQ_API_KEY", "PREFECT_API_URL", "RISKLATTICE_DATA_DIR"):
     os.environ.pop(name, None)
+
+# As in the command: searching the libraries' many objects for cycles as often as Python would is slow.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",

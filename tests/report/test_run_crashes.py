@@ -32,19 +32,19 @@ def test_runs_appear_whole_or_not_at_all(here, monkeypatch, how, out):
     ends = subprocess.run(script, cwd=Path(__file__).parents[1], capture_output=True, text=True, check=True)
     statuses = list(map(int, ends.stdout.split()))
     assert set(statuses) == ({-signal.SIGKILL} if how == "kill" else {3})
-    assert len(statuses) >= (25 if how == "kill" else 5)
-
-    windows = []
-    for trial in range(len(statuses)):
-        monkeypatch.chdir(here / f"trial-{trial}")
-        windows.append(assert_whole(out or "reports/violations"))
-        for folder in Path().glob("reports/violations/[!.]*"):
-            assert_whole(folder)
-    assert windows == sorted(windows)
-    assert set(windows) == ({20, 30} if how == "kill" else {20})
+    for kind, least in {"trial": 3, "moment": 25}.items() if how == "kill" else [("trial", 5)]:
+        windows = []
+        for number in range(len(list(here.glob(f"{kind}-*")))):
+            monkeypatch.chdir(here / f"{kind}-{number}")
+            windows.append(assert_whole(out or "reports/violations"))
+            for folder in Path().glob("reports/violations/[!.]*"):
+                assert_whole(folder)
+        assert len(windows) >= least
+        assert windows == sorted(windows)
+        assert set(windows) == ({20, 30} if how == "kill" else {20})
 
     if how == "kill":
-        monkeypatch.chdir(here / "trial-8")
+        monkeypatch.chdir(here / "trial-1")
         assert list(Path().rglob(".risklattice-draft-*"))
         rl.run(prices=files["prices"], **QUICK, out=out)
         assert not list(Path().rglob(".risklattice-draft-*"))

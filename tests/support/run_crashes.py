@@ -1,7 +1,7 @@
 """Break runs in ways that need a process of their own: python -m support.run_crashes kill|full FOLDER [OUT].
 
 FOLDER/before holds an earlier run. Each trial repeats a run in a copy of it, in a forked child, and prints
-how the child ended.
+how the child ended. For kill, the moments are further copies, taken at the lines of an unbroken run.
 """
 
 import os
@@ -51,14 +51,20 @@ def main(how, folder, out=None):
     def copy(name):
         return shutil.copytree(Path(folder, "before"), Path(folder, name), symlinks=True)
 
-    lines = []
-    trace(lines.append)
-    run(copy("rehearsal"), out)
+    lines, moments = [], count()
+
+    def rehearse(line):
+        """Copy what a kill at this line would leave, which is far quicker than a run for each line."""
+        if how == "kill" and line not in lines and ("publish" in dict([*lines, line]) or not len(lines) % 12):
+            shutil.copytree(Path(folder, "rehearsal"), Path(folder, f"moment-{next(moments)}"), symlinks=True)
+        lines.append(line)
+
+    place = copy("rehearsal")
+    trace(rehearse)
+    run(place, out)
     sys.settrace(None)
-    firsts = sorted({line: step for step, line in reversed(list(enumerate(lines)))}.values())
     publishing = next(step for step, (function, _) in enumerate(lines) if function == "publish")
-    points = [step for i, step in enumerate(firsts) if step >= publishing or i % 12 == 0]
-    faults = [partial(die_at, step) for step in points]
+    faults = [partial(die_at, step) for step in (publishing // 2, publishing, len(lines) - 1)]
     if how == "full":
         faults = [partial(fill_disk_at, size) for size in (0, 1500, 3000, 4500, 7000)]
     for trial, fault in enumerate(faults):
