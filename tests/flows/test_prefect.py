@@ -51,12 +51,22 @@ class Service:
         assert process.poll() is None, log.read_text()
         self.ui, self.api = address[1], f"{address[1]}/api"
 
+    def post(self, path, body):
+        """Prefect answers 503 while its database is busy, and its own client then asks again."""
+
+        def answers():
+            reply = requests.post(f"{self.api}/{path}", json=body, timeout=60)
+            return reply.status_code != 503 and [reply]
+
+        (reply,) = until(answers)
+        reply.raise_for_status()
+        return reply.json()
+
     def start_by_hand(self, state, **settings):
         """Start a run as the UI does, and wait until it is in `state`."""
         (deployment,) = self.find("deployments")
         parameters = deployment["parameters"] | {"settings": deployment["parameters"]["settings"] | settings}
-        address = f"{self.api}/deployments/{deployment['id']}/create_flow_run"
-        run = requests.post(address, json={"parameters": parameters}, timeout=30).json()
+        run = self.post(f"deployments/{deployment['id']}/create_flow_run", {"parameters": parameters})
         return until(lambda: [each for each in self.find("flow_runs", run) if each["state_type"] == state])[0]
 
     def child(self, module):
@@ -67,7 +77,7 @@ class Service:
         body = {"flow_runs": {"id": {"any_": [run["id"]]}}} if run else {}
         if kind == "logs":
             body = {"logs": {"flow_run_id": {"any_": [run["id"]]}}}
-        return requests.post(f"{self.api}/{kind}/filter", json=body, timeout=30).json()
+        return self.post(f"{kind}/filter", body)
 
     def ended(self):
         runs = [
