@@ -34,24 +34,28 @@ class Server:
     """None for the user's own server."""
 
 
-def _bound(port: int) -> int | None:
-    with socket.socket() as probe, suppress(OSError):
-        if os.name != "nt":
-            # As the server will: the closed connections of the one before would hold the port for a minute.
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        probe.bind((_HOST, port))
-        return int(probe.getsockname()[1])
+def _listening(port: int) -> socket.socket | None:
+    with suppress(OSError):
+        return socket.create_server((_HOST, port))
     return None
 
 
-def _ui_port(before: int | None) -> int | None:
-    """Return the port of the time before, once that server has left it, or else the first free usual one."""
+def _take_port(before: int, scheduling: bool) -> socket.socket:
+    """Take the port of the time before, once that server has left it, or else the first free usual one.
+
+    The port is held from here on, so that servers which start together cannot choose the same.
+    """
     deadline = time.monotonic() + _STOPPING + 2
     while before and time.monotonic() < deadline:
-        if _bound(before):
-            return before
+        if listener := _listening(before):
+            return listener
         time.sleep(0.2)
-    return next(filter(_bound, range(_USUAL_PORT, _USUAL_PORT + 100)), None)
+    usual = range(_USUAL_PORT, _USUAL_PORT + 100) if scheduling else ()
+    return next(filter(None, map(_listening, usual)), None) or socket.create_server((_HOST, 0))
+
+
+def _api(port: int) -> str:
+    return f"http://{_HOST}:{port}/api"
 
 
 def _await_health(url: str, process: "subprocess.Popen[bytes]", log: IO[bytes]) -> None:
@@ -79,29 +83,21 @@ def prefect_server(*, scheduling: bool = False, port: int | None = None) -> Iter
         yield Server(url)
         return
     logging.getLogger("risklattice").info("Starting a Prefect server on this machine.")
-    port = (_ui_port(port) if scheduling else None) or _bound(0)
-    url = f"http://{_HOST}:{port}/api"
-    own = {
-        "PREFECT_API_URL": url,
-        "PREFECT_SERVER_UI_API_URL": url,
-        "PREFECT_SERVER_UI_ENABLED": str(scheduling),
-    }
-    command = [sys.executable, "-m", __name__, str(port), "scheduling" if scheduling else "brief"]
+    command = [sys.executable, "-m", __name__, str(port or 0), "scheduling" if scheduling else "brief"]
     with tempfile.TemporaryFile() as log:
         # In a session of its own, the server is spared Ctrl-C and can record how the run ended.
         process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
-            env=os.environ | own,
-            start_new_session=True,
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
         )
         assert process.stdin
+        assert process.stdout
         patience = 0.0
         try:
             from prefect.settings import temporary_settings
 
+            with process.stdout as told:
+                ports = (line.split()[1] for line in told if line.startswith(b"port "))
+                url = _api(int(next(ports, 0)))
             _await_health(url, process, log)
             with temporary_settings({"PREFECT_API_URL": url}):  # type: ignore[dict-item]
                 try:
@@ -136,6 +132,17 @@ def _serve(port: int, scheduling: bool) -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+    listener = _take_port(port, scheduling)
+    # asyncio sets this only on sockets that it made. Without it, replies wait to be sent.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    port = listener.getsockname()[1]
+    os.write(1, b"\nport %d\n" % port)
+    os.dup2(2, 1)
+    os.environ.update(
+        PREFECT_API_URL=_api(port),
+        PREFECT_SERVER_UI_API_URL=_api(port),
+        PREFECT_SERVER_UI_ENABLED=str(scheduling),
+    )
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -147,7 +154,7 @@ def _serve(port: int, scheduling: bool) -> None:
         server.should_exit = True
 
     threading.Thread(target=leave, daemon=True).start()
-    server.run()
+    server.run([listener])
     os._exit(0)
 
 

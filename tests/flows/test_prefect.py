@@ -24,6 +24,7 @@ from risklattice.market.closing import last_finished
 from risklattice.runs.job import make_job
 from risklattice.runs.schedule.rules import Rules
 from risklattice_flows.environment import configured_server, prepare_for_prefect
+from risklattice_flows.server import _take_port
 from support.receiver import SECRET, receiver
 from support.runs import COMMAND, QUICK, assert_same_tables, command, flags, write_market
 from support.vendor_data import history
@@ -251,3 +252,8 @@ def test_telemetry_is_off_unless_the_user_chose(here, monkeypatch):
     assert configured_server() is None
     prepare_for_prefect()
     assert (os.environ["DO_NOT_TRACK"], os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"]) == ("0", "false")
+
+
+def test_servers_that_start_together_take_different_ports():
+    with _take_port(0, scheduling=True) as first, _take_port(0, scheduling=True) as second:
+        assert first.getsockname() != second.getsockname()
