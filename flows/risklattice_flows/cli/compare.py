@@ -44,7 +44,13 @@ _ROWS_SHOWN = 20
     help="Write all that is found",
 )
 def compare(
-    a: Path, b: Path, tickers: tuple[str, ...], threshold: float | None, out: Path | None, **reading: Any
+    a: Path,
+    b: Path,
+    tickers: tuple[str, ...],
+    only: str | None,
+    threshold: float | None,
+    out: Path | None,
+    **reading: Any,
 ) -> None:
     """Show what differs between two runs, or between two price sources.
 
@@ -60,8 +66,8 @@ def compare(
             "prices. A run keeps its prices in inputs/prices.parquet."
         )
     if not runs:
-        return _compare_prices(a, b, tickers, threshold, out, reading)
-    for name, value in (reading | {"tickers": tickers or None, "threshold": threshold}).items():
+        return _compare_prices(a, b, tickers, only, threshold, out, reading)
+    for name, value in (reading | {"only": only, "tickers": tickers or None, "threshold": threshold}).items():
         if value is not None:
             raise InputError(f"{flag(name)} applies to two sources of prices, not to two runs.")
     return _compare_runs(a, b, out)
@@ -108,6 +114,7 @@ def _compare_prices(
     a: Path,
     b: Path,
     tickers: tuple[str, ...],
+    only: str | None,
     threshold: float | None,
     out: Path | None,
     reading: dict[str, Any],
@@ -118,7 +125,6 @@ def _compare_prices(
     if out and out.exists() and any(out.samefile(file) for file in find_files([a, b])):
         raise InputError(f"--out {out} is one of the files compared. Name another file.")
     threshold = THRESHOLD if threshold is None else threshold
-    only = reading.pop("only")
     given = {name: value for name, value in reading.items() if value is not None}
     common = {name: value for name, value in given.items() if name not in ("holds", *COLUMN_SETTINGS)}
     of_a, of_b = (PriceFileSettings.check(given if only in (None, side) else common) for side in "AB")
