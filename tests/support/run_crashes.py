@@ -55,9 +55,11 @@ def main(how, folder, out=None):
 
     def rehearse(line):
         """Copy what a kill at this line would leave, which is far quicker than a run for each line."""
-        if how == "kill" and line not in lines and ("publish" in dict([*lines, line]) or not len(lines) % 12):
-            shutil.copytree(Path(folder, "rehearsal"), Path(folder, f"moment-{next(moments)}"), symlinks=True)
+        seen = set(lines)
         lines.append(line)
+        is_publishing = any(function == "publish" for function, _ in lines)
+        if how == "kill" and line not in seen and (is_publishing or len(seen) % 12 == 0):
+            shutil.copytree(Path(folder, "rehearsal"), Path(folder, f"moment-{next(moments)}"), symlinks=True)
 
     place = copy("rehearsal")
     trace(rehearse)
