@@ -35,15 +35,15 @@ def combine(losses: Floats, pairs: Ints, rows: Ints, ways: Ints) -> Floats:
 
 
 @step
-def _stretches(breaks: Ints, x: Ints, y: Ints, a: Ints, b: Ints, changes: Ints, begins: Ints) -> int:
+def _stretches(breaks: Ints, x: Ints, y: Ints, a: Ints, b: Ints, begins: Ints) -> int:
     """List where each stretch of windows with the same four states begins, then the end. Count them."""
-    for i in range(np.uint64(len(a) - 1)):
-        j = i + _ONE
-        changes[j] = (breaks[j] | (x[j] ^ x[i]) | (y[j] ^ y[i]) | (a[j] ^ a[i]) | (b[j] ^ b[i])) != 0
-    changes[0], count = 1, np.uint64(0)
+    count, before = np.uint64(0), -1
     for w in range(np.uint64(len(a))):
+        # No state ever falls, so their sum changes whenever one of them does.
+        states = x[w] + y[w] + a[w] + b[w]
         begins[count] = w
-        count += np.uint64(changes[w])
+        count += np.uint64((states ^ before | breaks[w]) != 0)
+        before = states
     begins[count] = len(a)
     return np.int64(count)  # type: ignore[return-value]
 
@@ -129,7 +129,7 @@ def tally(
     (single_state, single_values, start), (state, values) = singles, combined
     (terms, weights, floors), (tests, daily_tests, steps, records, sums) = axioms, results
     windows, each, measures = len(days), len(state) // len(batch), values.shape[1]
-    tested, (breaks, changes, begins) = days.copy(), np.zeros((3, windows + 1), np.int64)
+    tested, (breaks, begins) = days.copy(), np.zeros((2, windows + 1), np.int64)
     flat_singles, flat_values, count = single_values.ravel(), values.ravel(), windows
     for i in range(len(batch)):
         p, x, y = batch[i, 0], single_state[batch[i, 3], start:], single_state[batch[i, 4], start:]
@@ -144,7 +144,7 @@ def tally(
         tests[p] = count
         for k in range(len(terms)):
             a, b = state[i * each + terms[k, 0]], state[i * each + terms[k, 1]]
-            own = begins[: _stretches(breaks, x, y, a, b, changes, begins) + 1]
+            own = begins[: _stretches(breaks, x, y, a, b, begins) + 1]
             for c in range(floors.shape[1]):
                 _judge(
                     tested,

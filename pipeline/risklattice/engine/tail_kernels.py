@@ -1,17 +1,16 @@
 """Kernels that keep the largest losses of a sliding window in order.
 
-A tail is an array, largest first, whose first `held` entries are the largest losses of a group of days.
-It holds more than any level needs, so a loss that leaves seldom forces a search of the whole window.
-Its array has `room` places, a multiple of eight, and eight more that hold minus infinity.
+A tail is an array of `room` losses, largest first, and eight more places that hold minus infinity.
+Its bound is at least every loss of the window that it lacks, so it is right down to the bound.
+It has more room than any level needs, so a loss that leaves seldom forces a search of the whole window.
 Sums are taken afresh from the sorted tail, so a value depends on its window alone and never drifts.
 Unsigned positions spare the loops numba's check for negative indices.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from risklattice.arrays import Floats, Ints
-from risklattice.execution.compiling import inlined, kernel, step
+from risklattice.execution.compiling import kernel, step
 from risklattice.execution.lanes import (
     WIDTH,
     aligned,
@@ -22,135 +21,145 @@ from risklattice.execution.lanes import (
     load,
     load_within,
     preceding,
-    running_sums,
     same,
     smaller,
     store,
     trailing_zeros,
+    transpose,
     where,
 )
 
 _SCAN = 64
+Readings = tuple[Ints, Floats, Ints, Ints, Floats]
+"""How measures are read off a tail: `places`, `weights`, `ends`, `sides` and `penalties`.
+
+A statistic is a sum of terms, and `ends` says where the terms of each end. A term is a weight times the
+loss at rank r, from zero, if its place is 2r, or times the sum of the losses before it, if that is 2r + 1.
+A measure is max(first, second − penalty), for the two statistics that its row of `sides` names.
+"""
 
 
-@inlined
-def _exchange(tail: Floats, room: int, leaving: float, entering: float) -> None:
-    """Take one loss out of the tail and put another in, with no branch. Minus infinity stands for none."""
+@step
+def _exchange(tail: Floats, leaving: float, entering: float, copies: Floats, row: int) -> float:
+    """Take one loss out of the tail and put another in, with no branch. Return the loss that finds no room.
+
+    Minus infinity stands for none. A loss below the bound may take out another, which is below it too.
+    `copies` has eight tails, which the rows of the result use in turn. That of `row` gets the new tail.
+    """
+    room = len(tail) - WIDTH
     out, new, earlier, here = same(leaving), same(entering), same(np.inf), load(tail, 0)
     for place in range(0, room, WIDTH):
         later = load(tail, place + WIDTH)
         closed = where(here > out, here, following(here, later))
-        store(tail, place, larger(closed, smaller(preceding(earlier, closed), new)))
+        opened = larger(closed, smaller(preceding(earlier, closed), new))
+        store(tail, place, opened)
+        store(copies, row % WIDTH * room + place, opened)
         earlier, here = closed, later
+    return min(last(earlier), entering)
 
 
 @step
-def _refill(tail: Floats, held: int, depth: int, room: int, losses: Floats, found: Floats) -> int:
-    """Extend a tail that holds fewer than `depth` of `losses`, and return how many it then holds.
+def _reaching(losses: Floats, first: int, second: int, bound: float) -> int:
+    """Return a bit for each of 64 days, set if the loss so many days after `first` or `second` reaches it."""
+    below = 0
+    for ahead in range(0, _SCAN, WIDTH):
+        either = larger(load_within(losses, first + ahead), load_within(losses, second + ahead))
+        below |= bits(either < same(bound)) << ahead
+    return ~below
 
-    The spacing of its last entries suggests how far below them to look. That guess only saves sorting:
-    if it finds too few, all losses are searched.
-    """
-    lowest, floor = -np.inf, np.inf
-    if held > 1:
-        floor = tail[held - 1]
-        lowest = floor - (tail[max(0, 2 * held - room - 1)] - floor)
-    elif len(losses) >= 2 * room:
-        # The least of `depth` maxima, each of its own days, has at least that many losses at or above it.
-        lowest = np.inf
-        for part in range(depth):
-            largest = -np.inf
-            for loss in losses[part * len(losses) // depth : (part + 1) * len(losses) // depth]:
-                largest = max(largest, loss)
-            lowest = min(lowest, largest)
-    while True:
-        count = np.uint64(0)
-        for loss in losses:
-            found[count] = loss
-            count += np.uint64((loss >= lowest) & (loss <= floor))
-        # The entries equal to the floor were found again.
-        while held > 0 and not tail[held - 1] > floor:
-            held -= 1
-        tail[held:] = -np.inf
-        for loss in found[:count]:
-            _exchange(tail, room, -np.inf, loss)
-        held = min(held + int(np.int64(count)), room)
-        if held >= depth or (lowest, floor) == (-np.inf, np.inf):
-            return held
-        lowest, floor = -np.inf, np.inf
+
+@step
+def _fill(
+    tail: Floats, losses: Floats, start: int, stop: int, bound: float, copies: Floats, row: int
+) -> float:
+    """Make the tail that of the losses from `start` to `stop` that reach `bound`. Return its bound."""
+    for place in range(0, len(tail), WIDTH):
+        store(tail, place, same(-np.inf))
+    for first in range(start, stop, _SCAN):
+        days = _reaching(losses, first, first, bound)
+        while days and first + trailing_zeros(days) < stop:
+            loss = losses[np.uint64(first + trailing_zeros(days))]
+            bound = max(bound, _exchange(tail, -np.inf, loss, copies, row))
+            days &= days - 1
+    return bound
+
+
+@step
+def _read(copies: Floats, depth: int, readings: Readings, work: Floats, values: Floats, row: int) -> None:
+    """Read the measures off eight tails, each in a lane, and store them as eight rows from `row` on."""
+    places, weights, ends, sides, penalties = readings
+    room, measures = len(copies) // WIDTH, len(sides)
+    # `work` has eight numbers for each place, then for each statistic, and then for each measure.
+    statistics = 2 * room
+    results = statistics + len(ends)
+    for rank in range(0, depth, WIDTH):
+        transpose(copies, rank, room, work, 2 * rank * WIDTH, 2 * WIDTH)
+    total = same(0.0)
+    for rank in range(depth):
+        store(work, (2 * rank + 1) * WIDTH, total)
+        total = total + load(work, 2 * rank * WIDTH)
+    term = 0
+    for s in range(len(ends)):
+        total = same(0.0)
+        while term < ends[s]:
+            total = total + same(weights[np.uint64(term)]) * load(work, places[np.uint64(term)] * WIDTH)
+            term += 1
+        store(work, (statistics + s) * WIDTH, total)
+    for m in range(measures):
+        first = load(work, (statistics + sides[m, 0]) * WIDTH)
+        second = load(work, (statistics + sides[m, 1]) * WIDTH)
+        store(work, (results + m) * WIDTH, larger(first, second - same(penalties[m])))
+    # The last measures go first, since their spare lanes spill into the next row.
+    for m in range((measures - 1) // WIDTH * WIDTH, -1, -WIDTH):
+        transpose(work, (results + m) * WIDTH, WIDTH, values, row * measures + m, measures)
 
 
 @kernel
-def roll_tails(
-    series: Floats,
-    window: int,
-    depth: int,
-    room: int,
-    ranks: NDArray[np.uint64],
-    weights: Floats,
-    ends: Ints,
-    count: int,
-) -> tuple[Ints, Floats]:
-    """Roll `count` measures of the form max(first, second), eight measures at a time.
-
-    Each of the two is a constant and a sum of terms, and `ends` says where the terms of each end. With r its
-    entry of `ranks`, from zero, a term is a · (sum of the losses before r) + b · (the loss at r).
-    `depth` is one more than the last rank. `weights` has eight numbers for each constant,
-    and then eight a and eight b for each term.
-    """
-    days = series.shape[1]
+def roll_tails(series: Floats, window: int, depth: int, room: int, readings: Readings) -> tuple[Ints, Floats]:
+    """Roll measures of a window's `depth` largest losses. `room` is a multiple of eight beyond that."""
+    days, measures = series.shape[1], len(readings[3])
     windows, losses = days - window + 1, series.ravel()
     state = np.empty((len(series), windows), np.int64)
-    values = np.empty(len(series) * windows * count + WIDTH)
-    tail, before = aligned(room + WIDTH), aligned(room + 2 * WIDTH)[WIDTH - 1 :]
-    found, before[0], row = np.empty(window), 0.0, 0
+    values = np.empty((state.size + WIDTH) * measures + WIDTH)
+    tail, copies = aligned(room + WIDTH), aligned(WIDTH * room)
+    work = aligned((2 * room + len(readings[2]) + measures + WIDTH) * WIDTH)
+    deepest = np.uint64(depth - 1)
+    # A plain 0 would have a type of its own, for which numba would compile each step once more.
+    row = unread = int(np.int64(0))
     for s in range(len(series)):
         own, origin, first_row = state[s], s * days, row
-        own[:] = 0
-        # A plain 0 would have a type of its own, for which numba would compile `_refill` once more.
-        w, held, changed, events, scanned = 0, int(np.int64(0)), True, 0, 0
+        for w in range(windows):
+            own[w] = 0
+        w, changed, events, scanned = 0, True, 0, 0
+        bound, tail[deepest] = np.inf, -np.inf
         while True:
-            if held < depth:
-                held = _refill(tail, held, depth, room, losses[origin + w : origin + w + window], found)
+            if tail[deepest] < bound:
+                # The spacing of the last entries suggests how far down to look. It only saves sorting.
+                lowest = 2 * bound - tail[max(0, 2 * depth - room - 3)] if w else -np.inf
+                while tail[deepest] < bound:
+                    bound = _fill(tail, losses, origin + w, origin + w + window, lowest, copies, row)
+                    lowest = -np.inf
                 events, scanned = 0, w
-            if changed:
-                total = same(0.0)
-                for place in range(0, depth - 1, WIDTH):
-                    sums = running_sums(load(tail, place))
-                    store(before, place + 1, total + sums)
-                    total = total + last(sums)
-                term, earlier = 0, total
-                for side in range(len(ends)):
-                    total = load(weights, side * WIDTH)
-                    while term < ends[np.uint64(side)]:
-                        rank, at = ranks[np.uint64(term)], (len(ends) + 2 * term) * WIDTH
-                        a, b = load(weights, at), load(weights, at + WIDTH)
-                        total = total + (a * same(before[rank]) + b * same(tail[rank]))
-                        term += 1
-                    if side & 1:
-                        store(values, row * count + (side >> 1) * WIDTH, larger(earlier, total))
-                    earlier = total
-                own[np.uint64(w)], row = 1, row + 1
-            # A bit marks each of the next days on which a loss that leaves or enters may reach the tail.
-            # The floor only rises until the next refill, so no such day is missed.
-            floor = tail[np.uint64(held - 1)]
+            own[np.uint64(w)] = changed
+            row += changed
+            if row - unread == WIDTH:
+                _read(copies, depth, readings, work, values, unread)
+                unread = row
+            # A bit marks each of the next days on which a loss that leaves or enters reaches the bound.
+            # The bound only rises until the tail is filled again, so no such day is missed.
             while not events and scanned < windows:
-                for ahead in range(0, _SCAN, WIDTH):
-                    day = origin + scanned + ahead
-                    moving = larger(load_within(losses, day), load_within(losses, day + window))
-                    events |= (bits(moving < same(floor)) ^ 0xFF) << ahead
+                events = _reaching(losses, origin + scanned, origin + scanned + window, bound)
                 scanned += _SCAN
             w = scanned - _SCAN + trailing_zeros(events) + 1
             if w >= windows:
                 break
             events &= events - 1
             leaving, entering = losses[np.uint64(origin + w - 1)], losses[np.uint64(origin + w + window - 1)]
-            changed = max(entering, leaving) >= tail[np.uint64(depth - 1)]
-            leaves, enters = leaving >= floor, entering >= floor
-            _exchange(tail, room, leaving if leaves else -np.inf, entering if enters else -np.inf)
-            held = min(held - leaves + enters, room)
+            changed = max(entering, leaving) >= tail[deepest]
+            bound = max(bound, _exchange(tail, leaving, entering, copies, row))
         now = first_row - 1
-        for day in range(windows):
-            now += own[day]
-            own[day] = now
-    return state, values[: row * count].reshape(row, count)
+        for w in range(windows):
+            now += own[w]
+            own[w] = now
+    _read(copies, depth, readings, work, values, unread)
+    return state, values[: row * measures].reshape(row, measures)

@@ -1,9 +1,7 @@
 """The families that need only a window's largest losses: VaR and the kinds of ES."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ from risklattice.engine.tail_kernels import roll_tails
 from risklattice.execution.lanes import WIDTH
 from risklattice.measures.levels import tail_mass, var_rank
 
-_REGIME_SLACK = 8
+_SLACK, _REGIME_SLACK = 15, 8
 # The kernel fills its first tail by insertion. For one window of this many losses, sorting is quicker.
 _LONG_SAMPLE = 4096
 Statistic = tuple[int, float, float]
@@ -40,9 +38,15 @@ def statistic_weights(measure: Measure, window: int, estimator: str) -> Floats:
     return np.repeat([before, at, 0.0], [rank, 1, window - rank - 1])
 
 
-def tail_room(depth: int) -> int:
-    """Choose how many losses a tail holds. More means fewer searches, but more days on which it changes."""
-    return WIDTH * math.ceil((depth + 7) / WIDTH)
+def _tail_roller(window: int, weights: Floats, sides: Ints, penalties: Floats) -> Roller:
+    """Return the roller of `roll_tails`. `weights` is statistics × ranks × (the loss, those before it)."""
+    statistic, places = np.nonzero(weights.reshape(len(weights), -1))
+    ends = statistic.searchsorted(np.arange(len(weights)), side="right")
+    readings = places.copy(), weights[weights != 0], ends, sides, penalties
+    depth = int(places.max()) // 2 + 1
+    # More room means fewer searches of the window, but more days on which the tail changes.
+    room = WIDTH * math.ceil((depth + _SLACK) / WIDTH)
+    return lambda series: Track(*roll_tails(series, window, depth, room, readings))
 
 
 def statistics_roller(
@@ -52,29 +56,17 @@ def statistics_roller(
     penalties: Sequence[float] = (),
 ) -> Roller:
     """Return the roller of each of `firsts` or, given the rest, of each max(first, second − penalty)."""
-    # By measure, a statistic and its constant. A second that equals the first can never be the larger.
-    sides = (
-        {m: (first, 0.0) for m, first in enumerate(firsts)},
-        {m: (second, -penalties[m]) for m, second in enumerate(seconds) if second != firsts[m]},
-    )
-    constants, terms, ranks, ends = [], list[Floats](), list[int](), []
-    for start, side in product(range(0, len(firsts), WIDTH), sides):
-        constant, by_rank = np.full(WIDTH, -np.inf), defaultdict[int, Floats](lambda: np.zeros((2, WIDTH)))
-        for lane in range(WIDTH):
-            if start + lane in side:
-                (rank, *weights), constant[lane] = side[start + lane]
-                by_rank[rank][:, lane] = weights
-        constants.append(constant)
-        terms += by_rank.values()
-        ranks += by_rank
-        ends.append(len(ranks))
-    depth = max(ranks) + 1
-    room = tail_room(depth)
-    table = np.array(ranks, np.uint64), np.vstack([*constants, *terms]).ravel(), np.array(ends), len(firsts)
+    distinct = {statistic: s for s, statistic in enumerate(dict.fromkeys([*firsts, *seconds]))}
+    depth = max(rank for rank, _, _ in distinct) + 1
+    weights = np.zeros((len(distinct), depth, 2))
+    for (rank, before, at), s in distinct.items():
+        weights[s, rank] = at, before
+    sides = np.array([[distinct[a], distinct[b]] for a, b in zip(firsts, seconds or firsts, strict=True)])
+    by_insertion = _tail_roller(window, weights, sides, np.array(penalties or [0] * len(firsts), np.float64))
 
     def roll(series: Floats) -> Track:
         if series.shape[1] > window or window < _LONG_SAMPLE:
-            return Track(*roll_tails(series, window, depth, room, *table))
+            return by_insertion(series)
         largest = np.sort(np.partition(series, -depth)[:, -depth:])[:, ::-1]
         values = _read(largest, firsts)
         if seconds:
@@ -92,18 +84,8 @@ def _read(largest: Floats, statistics: Sequence[Statistic]) -> Floats:
 
 def weights_roller(window: int, weights: Floats) -> Roller:
     """Return the roller of each row of `weights` times the window's largest losses, largest first."""
-    constants, terms, ranks, ends = [], list[Floats](), list[int](), []
-    for start in range(0, len(weights), WIDTH):
-        lanes = np.zeros((WIDTH, weights.shape[1]))
-        lanes[: len(weights) - start] = weights[start : start + WIDTH]
-        for rank in np.flatnonzero(lanes.any(axis=0)).tolist():
-            terms += [np.zeros(WIDTH), lanes[:, rank]]
-            ranks.append(rank)
-        constants += [np.zeros(WIDTH), np.full(WIDTH, -np.inf)]
-        ends += [len(ranks), len(ranks)]
-    table = np.array(ranks, np.uint64), np.concatenate([*constants, *terms]), np.array(ends), len(weights)
-    depth = max(ranks) + 1
-    return lambda series: Track(*roll_tails(series, window, depth, tail_room(depth), *table))
+    sides = np.arange(len(weights)).repeat(2).reshape(-1, 2)
+    return _tail_roller(window, np.stack([weights, 0 * weights], axis=2), sides, np.zeros(len(weights)))
 
 
 def _prepare_plain(measures: Sequence[Measure], window: int, estimator: str, _: Conditions) -> Roller:

@@ -45,8 +45,13 @@ def _operation(result: Any, *kinds: Any) -> Callable[[Callable[..., Any]], Any]:
             return build(builder, *plain) or context.get_dummy_value()
 
         typed = result(*kinds), generate
-        by_count = (lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed)
-        return intrinsic(by_count[len(kinds) - 1])
+        by_count = {
+            1: lambda _, a: typed,
+            2: lambda _, a, b: typed,
+            3: lambda _, a, b, c: typed,
+            6: lambda _, a, b, c, d, e, f: typed,
+        }
+        return intrinsic(by_count[len(kinds)])
 
     return register
 
@@ -75,7 +80,7 @@ def load_within(builder: Any, array: Any, start: Any) -> Any:
     """Do as `load`, but repeat the array's last number in the lanes that lie past its end."""
     final = builder.sub(array.nitems, start.type(1))
     result = cgutils.alloca_once(builder, _NUMBERS)
-    fits = builder.icmp_signed("<=", builder.add(start, start.type(WIDTH - 1)), final)
+    fits = builder.icmp_signed("<=", start, builder.sub(array.nitems, start.type(WIDTH)))
     with builder.if_else(fits, likely=True) as (whole, part):
         with whole:
             builder.store(builder.load(_address(builder, array, start), align=8, typ=_NUMBERS), result)
@@ -147,18 +152,29 @@ def preceding(builder: Any, earlier: Any, lanes: Any) -> Any:
     return _shuffle(builder, earlier, lanes, range(WIDTH - 1, 2 * WIDTH - 1))
 
 
-@_operation(_LANES, _LANES)
+@_operation(types.float64, _LANES)
 def last(builder: Any, lanes: Any) -> Any:
-    """Return the last lane's number in every lane."""
-    return _shuffle(builder, lanes, lanes, [WIDTH - 1] * WIDTH)
+    return builder.extract_element(lanes, ir.IntType(32)(WIDTH - 1))
 
 
-@_operation(_LANES, _LANES)
-def running_sums(builder: Any, lanes: Any) -> Any:
-    for step in (1, 2, 4):
-        moved = _shuffle(builder, ir.Constant(_NUMBERS, None), lanes, range(WIDTH - step, 2 * WIDTH - step))
-        lanes = builder.fadd(lanes, moved)
-    return lanes
+@_operation(types.void, *[_ARRAY, types.int64, types.int64] * 2)
+def transpose(builder: Any, source: Any, start: Any, step: Any, target: Any, to: Any, to_step: Any) -> None:
+    """Read eight rows of eight numbers, `step` apart, and store their columns in turn, `to_step` apart."""
+
+    def addresses(array: Any, first: Any, apart: Any) -> list[Any]:
+        offsets = (builder.mul(apart, apart.type(row)) for row in range(WIDTH))
+        return [_address(builder, array, builder.add(first, offset)) for offset in offsets]
+
+    rows = [builder.load(address, align=8, typ=_NUMBERS) for address in addresses(source, start, step)]
+    # Three times over, the even lanes of neighbouring rows go to the upper half, and the odd to the lower.
+    for _ in range(3):
+        rows = [
+            _shuffle(builder, rows[row], rows[row + 1], range(odd, 2 * WIDTH, 2))
+            for odd in (0, 1)
+            for row in range(0, WIDTH, 2)
+        ]
+    for row, address in zip(rows, addresses(target, to, to_step), strict=True):
+        builder.store(row, address, align=8)
 
 
 @inlined
