@@ -5,18 +5,19 @@ import time
 
 import pytest
 
+from risklattice.execution import sharing
 from risklattice.report import drawers
 
 
 @pytest.fixture(scope="module", autouse=True)
 def _ready():
     with drawers.drawers(2):
-        drawers._started[0][1].result()
+        sharing._started[0][1].result()
         yield
 
 
 def drawn(draw, plots):
-    with drawers.shared_out(draw, plots) as results:
+    with sharing.shared_out(draw, plots) as results:
         time.sleep(0.2)
         return dict(results)
 

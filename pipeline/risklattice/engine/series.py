@@ -10,13 +10,6 @@ from risklattice.engine.conditions import Conditions, conditions_on
 from risklattice.engine.measure import Measure, by_family
 
 
-def try_out(measure: Measure) -> None:
-    """Roll a measure over a few made-up days, so that its kernels are compiled."""
-    window = max(measure.family.shortest_window, 20)
-    days = np.arange(window + 1.0)
-    measure.family.prepare([measure], window, "order", Conditions(*[days] * 5))(days[None, :])
-
-
 def rolling_values(
     losses: pd.DataFrame,
     measures: Sequence[Measure],

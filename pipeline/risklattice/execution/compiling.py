@@ -3,14 +3,13 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import current_process
+from operator import call
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from risklattice.execution.processes import process_pool
-from risklattice.execution.workers import usable_cores
+from risklattice.execution.sharing import shared_out, spare_processes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -42,27 +41,29 @@ event.register("numba:compile", FirstCompilation())
 
 
 @contextmanager
-def compiling_ahead(trials: Sequence[Callable[[], object]]) -> Iterator[None]:
-    """If the block has to compile, have another core compile the kernels that `trials` call.
+def compiling_ahead(trials: Sequence[Callable[[], object]], threads: int | None) -> Iterator[None]:
+    """If the block has to compile, have spare cores compile the kernels that `trials` call meanwhile.
 
-    numba compiles one kernel at a time in a process. So give the trials that the block will need last.
-    Only their machine code matters, which they leave on disk.
+    numba compiles one kernel at a time in a process. When the block ends, this process joins in, so that no
+    kernel is compiled twice. Give the slowest trial first. Only its machine code matters, which it leaves
+    on disk.
     """
     with ExitStack() as stack:
+        shared: list[Iterator[object]] = []
 
         def start() -> None:
-            # Where no process can be started, this one compiles everything.
+            # Where no process can be started, each kernel is compiled when it is needed.
             with suppress(OSError, NotImplementedError):
-                submit = stack.enter_context(process_pool(1))
-                for trial in trials:
-                    submit(trial)
+                stack.enter_context(spare_processes(threads))
+                shared.append(stack.enter_context(shared_out(call, trials)))
 
-        # A daemon, such as a worker of a user's own pool, may have no children.
-        FirstCompilation.on_first = start if usable_cores() > 1 and not current_process().daemon else None
+        FirstCompilation.on_first = start
         try:
             yield
         finally:
             FirstCompilation.on_first = None
+        for results in shared:
+            list(results)
 
 
 def kernel(function: Function) -> Function:

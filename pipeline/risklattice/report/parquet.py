@@ -36,9 +36,20 @@ class TableWriter(ExitStack):
             repeated = [
                 column.name for column in table.columns if column.kind != "number" or column in table.keys
             ]
+            # Ranges let a reader skip rows. Those of coded text are slow to find, and help only for the keys
+            # that the rows are in order of.
+            coded = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
+            ranged = [name for name in rows.column_names if name not in coded[2:]]
             # Without Arrow's own schema in the file, text reads back as text, however it was handed over.
             path = self._folder / f"{name}.parquet"
-            writer = pq.ParquetWriter(path, rows.schema, use_dictionary=repeated, store_schema=False)
+            writer = pq.ParquetWriter(
+                path,
+                rows.schema,
+                use_dictionary=repeated,
+                store_schema=False,
+                write_statistics=ranged,
+                write_batch_size=2**14,
+            )
             writer.add_key_value_metadata(self._metadata)
             self._writers[name] = self.enter_context(writer)
         self._writers[name].write_table(rows)

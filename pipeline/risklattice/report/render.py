@@ -15,10 +15,10 @@ import jinja2
 
 from risklattice.errors import InputError, listing, suggestion
 from risklattice.execution.progress import track
+from risklattice.execution.sharing import shared_out
 from risklattice.framework import style
 from risklattice.framework.page import Display, Page, Plot
 from risklattice.report.cells import LONGEST_UNWRAPPED, cells_of, least_width
-from risklattice.report.drawers import shared_out
 from risklattice.report.exports import write_csv
 from risklattice.report.fonts import with_fonts_for
 from risklattice.report.latex import table_tex
@@ -52,12 +52,19 @@ def _without_layout_tables() -> Iterator[None]:
     """
     from fontTools import subset
 
-    options = subset.Options
-    subset.Options = partial(options, drop_tables=[*options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH"])
+    load_font = subset.load_font
+
+    def load_bare(*arguments: Any, **options: Any) -> Any:
+        font = load_font(*arguments, **options)
+        for table in {"GDEF", "GPOS", "GSUB", "MATH", "kern"} & set(font.keys()):
+            del font[table]
+        return font
+
+    subset.load_font = load_bare
     try:
         yield
     finally:
-        subset.Options = options
+        subset.load_font = load_font
 
 
 def _drawn(plot: Plot, finish: Callable[["Figure"], None]) -> tuple["Figure", bool]:

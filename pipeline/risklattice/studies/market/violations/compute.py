@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from risklattice import limits
-from risklattice.engine import series
+from risklattice.engine import trying
 from risklattice.engine.blocks import work_in
 from risklattice.engine.gaps import GAPS
 from risklattice.engine.measure import by_family
@@ -74,6 +74,16 @@ def _announce_slow(layout: Layout) -> None:
         announce_slow(plan.measures, plan.losses, min(plan.windows), plan.estimator, windows)
 
 
+def _compile(layout: Layout, threads: Threads) -> None:
+    """On a machine's first run, share out the compiling of this run's kernels."""
+    measures = layout.plan.measures
+    chosen = [measures[members[0]] for members in by_family(measures).values()]
+    if built_in := [measure for measure in chosen if measure.family.compiled and not measure.named.own]:
+        trials = [partial(trying.roll, measure) for measure in built_in[1:]]
+        with compiling_ahead([*trials, correlation.try_out], threads.count):
+            trying.count(built_in[0])
+
+
 def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     """Count and warn now. Each table is put together, with its statistics, when it is first used."""
     measures, left_out = usable_measures(settings, inputs)
@@ -86,10 +96,9 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     held: list[pa.Table] = []
     keep = partial(context.stream, "pair_rates") if context.stream else held.append
     lottery = Lottery(settings.null_draws + 1, settings.seed)
-    later = [measures[members[0]] for members in by_family(measures).values()][1:]
-    trials = [partial(series.try_out, measure) for measure in later if not measure.named.own]
-    with compiling_ahead([*trials, correlation.try_out]):
-        counted = count(layout, context.workers, threads, lottery, keep if settings.pair_rates else None)
+    if threads is context.workers:
+        _compile(layout, threads)
+    counted = count(layout, context.workers, threads, lottery, keep if settings.pair_rates else None)
     daily, tested = counted.totals.daily, counted.totals.tested
     if not tested.any():
         raise _no_window(layout, settings)

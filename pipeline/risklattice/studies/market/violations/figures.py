@@ -83,6 +83,21 @@ def rates_over_time(daily: pd.DataFrame, vix: pd.Series | None, by: Sequence[str
     return figure
 
 
+def real_and_null(daily: pd.DataFrame, vix: pd.Series | None) -> Figure:
+    """Draw one case's real and null daily rates, a panel an axiom, above the VIX."""
+    figure, panels = over_time(daily["axiom"].nunique(), daily["date"], vix)
+    for panel, (axiom, rows) in zip(panels, daily.groupby("axiom", sort=False), strict=True):
+        colour = style.colour(rows["measure"].iloc[0])
+        daily_line(panel, rows["date"], 100 * rows["rate"], "Real losses", color=colour, linewidth=1.4)
+        daily_line(
+            panel, rows["date"], 100 * rows["null_rate"], "Elliptical null", color="black", linewidth=0.6
+        )
+        panel.set(title=axiom.capitalize(), ylabel=RATE)
+        from_zero(panel)
+    style.legend(figure)
+    return figure
+
+
 def draw_by_level(
     axes: Axes, rates: pd.DataFrame, column: str, by: Sequence[str] = (), measures: Sequence[str] = ()
 ) -> None:

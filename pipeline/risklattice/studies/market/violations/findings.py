@@ -11,6 +11,7 @@ from risklattice.framework.columns import QUALITY
 from risklattice.framework.study import Frames
 from risklattice.market.files.names import find_ticker
 from risklattice.studies.market.quality import flagged_days
+from risklattice.studies.market.violations.keys import like
 from risklattice.studies.market.violations.sectors import OTHER
 from risklattice.studies.market.violations.tables import CORRELATED, MEASURED
 
@@ -30,16 +31,20 @@ def leading_case(mean_rates: pd.DataFrame) -> pd.Series:
     return cases.sort_values(["window", "away"], kind="stable").iloc[0]
 
 
-def with_influence(tables: Frames) -> pd.DataFrame:
+def with_influence(tables: Frames, **equal: str) -> pd.DataFrame:
     """Return the correlations that have a value, each with the stretch whose absence weakens it most.
 
     That need not be the stretch that moves it most, which may strengthen it. A correlation is `strong`
     from 0.2 in size, and then `fragile` if it halves, or ceases to exist, without that stretch.
+    `equal` keeps only the rows with those values in those columns.
     """
-    stretches = tables["influence"].drop(columns="measure_id").rename(columns={"value": "without"})
+    correlations, influence = (
+        like(tables[name], pd.Series(equal), list(equal)) for name in ("correlations", "influence")
+    )
+    stretches = influence.drop(columns="measure_id").rename(columns={"value": "without"})
     towards_zero = (stretches["change"] * np.sign(stretches["without"] - stretches["change"])).fillna(-np.inf)
     weakest = stretches.iloc[towards_zero.argsort(kind="stable")].drop_duplicates(CORRELATED)
-    joined = tables["correlations"].dropna(subset="value").merge(weakest, on=CORRELATED, how="left")
+    joined = correlations.dropna(subset="value").merge(weakest, on=CORRELATED, how="left")
     strong = joined["start"].notna() & (joined["value"].abs() >= STRONG)
     return joined.assign(strong=strong, fragile=strong & ~(joined["without"] / joined["value"] >= 0.5))
 

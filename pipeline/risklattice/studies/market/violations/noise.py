@@ -1,30 +1,22 @@
 """Is it noise? What a report may say of a real rate beside its null, in words, a table and a figure."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from enum import Enum
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from risklattice.engine.named import NAMED
 from risklattice.errors import option
-from risklattice.framework import style
 from risklattice.framework.names import measure_name
 from risklattice.framework.page import Plot, Section, in_prose, number
 from risklattice.framework.study import Frames
 from risklattice.inference import jackknife
-from risklattice.studies.market.exhibits import daily_line
 from risklattice.studies.market.violations import figures
 from risklattice.studies.market.violations.displays import INTERVAL, Block, formatted, paragraph, shown
 from risklattice.studies.market.violations.findings import STRONG, leading_case
 from risklattice.studies.market.violations.keys import like
 from risklattice.studies.market.violations.wording import NO_NULL, case_name, percent
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FIGURE = "real_and_null"
 # If the null's own law violates more often than this, its rate is not that of noise.
@@ -55,7 +47,7 @@ class Finding(Enum):
     NO_INTERVAL = "no interval"
 
     @classmethod
-    def of(cls, row: pd.Series) -> Finding:
+    def of(cls, row: pd.Series) -> "Finding":
         if row["ci_low"] > 0:
             return cls.MORE_THAN_NOISE
         # For close pairs, the error of the law's sample can pass for a violation that a theorem rules out.
@@ -161,21 +153,6 @@ def _tally(rates: pd.DataFrame) -> Iterator[str]:
         yield f"For {measure_name(measure)}, with {cases} that can violate, the reading is {in_prose(parts)}."
 
 
-def real_and_null(daily: pd.DataFrame, vix: pd.Series | None) -> Figure:
-    """Draw one case's real and null daily rates, a panel an axiom, above the VIX."""
-    figure, panels = figures.over_time(daily["axiom"].nunique(), daily["date"], vix)
-    for panel, (axiom, rows) in zip(panels, daily.groupby("axiom", sort=False), strict=True):
-        colour = style.colour(rows["measure"].iloc[0])
-        daily_line(panel, rows["date"], 100 * rows["rate"], "Real losses", color=colour, linewidth=1.4)
-        daily_line(
-            panel, rows["date"], 100 * rows["null_rate"], "Elliptical null", color="black", linewidth=0.6
-        )
-        panel.set(title=axiom.capitalize(), ylabel=figures.RATE)
-        figures.from_zero(panel)
-    style.legend(figure)
-    return figure
-
-
 def blocks(tables: Frames, vix: pd.Series | None) -> list[Block]:
     lead = leading(tables)
     first, rates = lead.iloc[0], tables["null_rates"]
@@ -190,7 +167,7 @@ def blocks(tables: Frames, vix: pd.Series | None) -> list[Block]:
     drawn = f"Share of the pairs for which {case_name(first)} violates on each day, with the real losses and "
     drawn += "with null histories." + " The last panel is the VIX." * (vix is not None)
     return [
-        Plot(FIGURE, drawn, partial(real_and_null, like(tables["null_daily_rates"], first), vix)),
+        Plot(FIGURE, drawn, partial(figures.real_and_null, like(tables["null_daily_rates"], first), vix)),
         _METHOD,
         shown(
             "real_and_null",

@@ -28,8 +28,8 @@ def _answer(row: pd.Series, sample: str, intervals: str) -> str:
 
 
 def _with_vix(tables: Frames, lead: pd.Series) -> Iterator[str]:
-    rows = like(findings.with_influence(tables), lead)
-    for _, row in rows.query(f"method == 'pearson' and x == 'vix' and y == '{lead['axiom']}'").iterrows():
+    rows = like(findings.with_influence(tables, method="pearson", measure=lead["measure"]), lead)
+    for _, row in rows.query(f"x == 'vix' and y == '{lead['axiom']}'").iterrows():
         rate, p = f"The daily {row.y} rate of {case_name(row)}", number(row.p_value, ".2g")
         if row.days < 2 * row.window:
             yield (

@@ -266,8 +266,7 @@ def _overview(tables: Frames, cautions: Sequence[str]) -> Display:
 
 def _correlations(settings: Settings, inputs: Frames, tables: Frames, lead: pd.Series) -> Section:
     blocks: list[Block] = [] if "vix" in inputs else [wording.no_vix()]
-    joined = with_influence(tables)
-    own = joined[joined["measure"] == lead["measure"]]
+    own = with_influence(tables, measure=lead["measure"])
     if own.empty:
         return Section(
             "Correlations", [*blocks, "No two series vary on the same days, so there is no correlation."]
@@ -290,7 +289,7 @@ def _correlations(settings: Settings, inputs: Frames, tables: Frames, lead: pd.S
             f"Correlations of the daily violation rates of {case_name(lead)}, with {lead['window']} days in "
             "a row left out. Dotted lines give the correlation over all days, and dots the largest change."
         )
-        blocks.append(Plot("influence", caption, partial(figures.influence, stretches, like(joined, lead))))
+        blocks.append(Plot("influence", caption, partial(figures.influence, stretches, like(own, lead))))
     return Section("Correlations", blocks)
 
 

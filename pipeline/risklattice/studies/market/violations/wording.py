@@ -200,7 +200,7 @@ def _without_one_period(row: pd.Series) -> str:
 
 def on_correlation(tables: Frames, lead: pd.Series, intervals: str = "jackknife") -> Iterator[str]:
     """Say how strong and how sure the first Pearson correlation of the case `lead` is."""
-    pearson = findings.with_influence(tables).query("method == 'pearson'")
+    pearson = findings.with_influence(tables, method="pearson")
     strong, fragile = findings.fragile_with_vix(pearson)
     for _, row in like(pearson, lead).head(1).iterrows():
         yield " ".join(strength(row, intervals))
