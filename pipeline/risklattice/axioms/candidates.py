@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from risklattice.arrays import Bools, Floats
+from risklattice.arrays import Bools, Floats, in_blocks
 from risklattice.measures.levels import tail_probability
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 50, 120, 250, 500)
@@ -48,7 +48,7 @@ def _runs(length: int) -> Iterator[list[slice]]:
     for halvings in range(1, length.bit_length()):
         run = length >> halvings
         runs = [slice(start, start + run) for start in range(0, length - run + 1, run)]
-        yield from (runs[first : first + BATCH] for first in range(0, len(runs), BATCH))
+        yield from in_blocks(runs, BATCH)
 
 
 def simpler(pair: Floats) -> Iterator[Floats]:

@@ -33,11 +33,6 @@ def all_pairs(series: int, tile: int) -> list[Block]:
     return [Tile(xs, ys) for i, xs in enumerate(bands) for ys in bands[i:] if xs[0] < ys[-1]]
 
 
-def listed_pairs(pairs: Sequence[tuple[int, int]], tile: int) -> list[Block]:
-    """Split a list of pairs into blocks, in its own order."""
-    return [np.array(pairs[start : start + tile**2], np.int64) for start in range(0, len(pairs), tile**2)]
-
-
 def work_in(plan: Plan, blocks: Sequence[Block]) -> list[int]:
     """Return about how many pair-days each block rolls over, which its time follows."""
     has = np.isfinite(plan.losses[:, max(0, plan.first_day - max(plan.windows)) :])

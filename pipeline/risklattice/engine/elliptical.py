@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from risklattice.arrays import Bools, Floats, Ints
+from risklattice.engine.elliptical_kernels import moments, turn
 from risklattice.engine.measure import Measure
 from risklattice.engine.plan import Plan
 
@@ -17,7 +19,7 @@ TURNS = 64
 """How many directions each day takes in a sample that stands for the law itself."""
 # Angles are whole steps of a circle this fine. Looking them up is several times as fast as cos and sin.
 _STEPS = 2**16
-_CIRCLE = np.exp(2j * np.pi * np.arange(_STEPS) / _STEPS)
+_CIRCLE = np.exp(2j * np.pi * np.arange(_STEPS) / _STEPS).view(np.float64).reshape(-1, 2)
 # A pair is singular if one series leaves less than this share of the other's variance unexplained.
 _SINGULAR = 1e-12
 
@@ -69,49 +71,28 @@ class Ellipses:
         self._plan = plan
         self._daily = daily
         self._pairs = pairs
-        self._real = daily.losses[pairs]
-        self._shared = np.isfinite(self._real[:, 0] + self._real[:, 1])
+        self._real = np.ascontiguousarray(daily.losses[pairs])
         self._tested = tested_days(plan, pairs)
-        held = self._held_days()[:, None]
-        days = held.sum(axis=2, keepdims=True)
-        self._mean = np.where(held, self._real, 0).sum(axis=2, keepdims=True) / days
-        centred = self._real - self._mean
-        inside = np.where(held, centred, 0)
-        (xx, xy), (_, yy) = np.moveaxis(inside @ inside.swapaxes(1, 2) / days, 0, -1)
+        reach = np.zeros(self._tested.shape[1:], np.int64)
+        for w in np.argsort(plan.windows):
+            reach[self._tested[w]] = plan.windows[w] + daily.horizon - 1
+        fits = [moments(x, y, own) for (x, y), own in zip(self._real, reach, strict=True)]
+        x_mean, y_mean, xx, xy, yy = np.array(fits).T
         # The variance of a constant series is the rounding error of its mean.
-        varies = ((1e-12 * self._mean[..., 0]) ** 2 < np.array([xx, yy]).T).all(axis=1)
+        varies = ((1e-12 * x_mean) ** 2 < xx) & ((1e-12 * y_mean) ** 2 < yy)
         self._regular = varies & (xx * yy - xy**2 > _SINGULAR * xx * yy)
-        xx, xy, yy = np.where(self._regular, [xx, xy, yy], [[1], [0], [1]])[..., None]
-        # The Cholesky factor is C = [[a, 0], [b, c]].
-        a, b, c = np.sqrt(xx), xy / np.sqrt(xx), np.sqrt(yy - xy**2 / xx)
-        self._factor = np.hstack([a, b, c])
-        along = centred[:, 0] / a
-        self._lengths = np.sqrt(along**2 + ((centred[:, 1] - b * along) / c) ** 2)
+        xx, xy, yy = np.where(self._regular, [xx, xy, yy], [[1], [0], [1]])
+        factor = np.sqrt(xx), xy / np.sqrt(xx), np.sqrt(yy - xy**2 / xx)
+        self._ellipses = np.column_stack([x_mean, y_mean, *factor])
 
-    def _held_days(self) -> Bools:
-        """A day is held if the next tested day of some window is fewer than that window's days ahead."""
-        number = self._shared.cumsum(axis=1, dtype=np.int32)
-        held = np.zeros_like(self._shared)
-        for window, tested in zip(self._plan.windows, self._tested, strict=True):
-            following = np.minimum.accumulate(np.where(tested, number, 2**30)[:, ::-1], axis=1)[:, ::-1]
-            held |= following - number < window + self._daily.horizon - 1
-        return held & self._shared
-
-    def _points(self, pair: int, days: slice | Ints, angles: np.ndarray) -> list[Floats]:
-        """Return m + r·C(cos θ, sin θ), as X and Y."""
-        a, b, c = self._factor[pair]
-        turned = _CIRCLE.take(angles)
-        along, across = self._lengths[pair, days] * turned.real, self._lengths[pair, days] * turned.imag
-        return [self._mean[pair, 0] + a * along, self._mean[pair, 1] + b * along + c * across]
+    def _turned(self, pair: int, days: slice | Ints, angles: NDArray[np.uint16]) -> Floats:
+        x, y = (real[days] for real in self._real[pair])
+        return turn(x, y, self._ellipses[pair], _CIRCLE, angles)
 
     def _histories(self, pair: int, days: slice, random: np.random.Generator, count: int) -> list[Floats]:
-        """Return `count` × `days` for X and for Y. A day that only one of them has keeps its loss."""
-        shared = self._shared[pair, days]
-        turned = self._points(pair, days, random.integers(_STEPS, size=(count, len(shared)), dtype=np.uint16))
-        return [
-            self._daily.over_horizon(np.where(shared, new, real[days]))
-            for new, real in zip(turned, self._real[pair], strict=True)
-        ]
+        """Return `count` × `days` for X and for Y."""
+        angles = random.integers(_STEPS, size=(count, len(self._real[pair, 0, days])), dtype=np.uint16)
+        return [self._daily.over_horizon(losses) for losses in self._turned(pair, days, angles)]
 
     def history(self, pair: int, random: np.random.Generator) -> Floats:
         """Return X and Y of a null history of the pair at that position. A singular pair is its own."""
@@ -122,14 +103,14 @@ class Ellipses:
     def law(self, pair: int, window: int, random: np.random.Generator) -> list[Floats]:
         """Draw a tested day, and return large samples of X and Y that stand for the law of its window."""
         last = random.choice(np.flatnonzero(self._tested[self._plan.windows.index(window), pair]))
-        days = np.flatnonzero(self._shared[pair, : last + 1])[-window:]
+        days = np.flatnonzero(np.isfinite(self._real[pair, :, : last + 1].sum(axis=0)))[-window:]
         if not self._regular[pair]:
             return list(np.tile(self._plan.losses[self._pairs[pair]][:, days], TURNS))
         if self._daily.horizon == 1:
-            angles = (
-                random.integers(_STEPS, size=window) + np.arange(0, _STEPS, _STEPS // TURNS)[:, None]
-            ) % _STEPS
-            return [losses.ravel() for losses in self._points(pair, days, angles)]
+            starts = random.integers(_STEPS, size=window).astype(np.uint16)
+            # Sixteen bits wrap around as the circle does.
+            angles = starts + np.arange(0, _STEPS, _STEPS // TURNS, dtype=np.uint16)[:, None]
+            return [losses.ravel() for losses in self._turned(pair, days, angles)]
         quoted = (np.flatnonzero(np.isfinite(real[: days[0] + 1])) for real in self._real[pair])
         first = min(own[-self._daily.horizon] for own in quoted)
         histories = self._histories(pair, slice(first, last + 1), random, TURNS)

@@ -9,6 +9,7 @@ import numpy as np
 from risklattice.arrays import Floats, Ints
 from risklattice.engine.conditions import Conditions, Need
 from risklattice.engine.gaps import GAPS
+from risklattice.errors import InputError
 from risklattice.measures.levels import TAIL_RULES
 from risklattice.measures.parameters import Range
 
@@ -19,7 +20,8 @@ RULES = tuple(TAIL_RULES)
 class Track(NamedTuple):
     """Rolling values, stored once for each stretch of days on which they do not change.
 
-    On the w-th window of series s, the measures' values are `values[state[s, w]]`. Both are C-contiguous.
+    On the w-th window of series s, the measures' values are `values[state[s, w]]`. Both are C-contiguous,
+    and a series' state never falls from one window to the next.
     """
 
     state: Ints
@@ -156,6 +158,10 @@ class Measure:
     def unestimated(self) -> "Measure":
         """The measure without the estimator and the filter that its label names."""
         return replace(self, named=self.named.unestimated or self.named)
+
+    def failure(self, error: Exception) -> InputError:
+        """Return the error to raise when its function has raised `error`."""
+        return InputError(f"{self.subject} raised {type(error).__name__}: {error}")
 
     def is_es(self, window: int, estimator: str) -> bool:
         return bool(self.named.is_es and self.named.is_es(self, window, self.only_estimator or estimator))

@@ -158,7 +158,7 @@ def checked_call(measure: Measure, estimator: str) -> Callable[[Any], float]:
         try:
             value = function(losses, **arguments)
         except Exception as error:
-            raise InputError(f"{measure.subject} raised {type(error).__name__}: {error}") from error
+            raise measure.failure(error) from error
         if isinstance(value, float) and math.isfinite(value):
             return value
         if isinstance(value, np.ndarray) and value.ndim == 0:

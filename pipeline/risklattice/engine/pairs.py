@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from risklattice.arrays import Floats, Ints
+from risklattice.arrays import Floats, Ints, in_blocks
 from risklattice.engine.blocks import Block, pairs_of
 from risklattice.engine.calendars import Calendar, Calendars
 from risklattice.engine.gap_kernels import LAST_ONSET, VIOLATIONS, WORST_DAY, WORST_GAP, combine, tally
@@ -120,8 +120,7 @@ def _count(
             size = max(size, WIDTH) if family.needs else size
             # A family that remembers has rolled over windows that end before the first day.
             early = max(0, int(rows.searchsorted(plan.first_day)) - window + 1)
-            for first in range(0, len(alike), size):
-                batch = alike[first : first + size]
+            for batch in in_blocks(alike, size):
                 state, values = roll_from(start)(combine(plan.losses, pairs[batch[:, 0]], rows, ways))
                 combined = np.ascontiguousarray(state[:, early:]), values
                 ends = rows[early + window - 1 :]

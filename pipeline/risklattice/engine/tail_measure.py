@@ -75,7 +75,7 @@ def _of_tails(measure: Measure, tails: Floats) -> Floats:
     try:
         values = np.asarray(measure.named.form.function(distinct, **measure.arguments()))
     except Exception as error:
-        raise InputError(f"{measure.subject} raised {type(error).__name__}: {error}") from error
+        raise measure.failure(error) from error
     if values.shape != (len(distinct),) or values.dtype.kind not in "fiu":
         raise InputError(
             f"{measure.subject} got tails of shape {distinct.shape}, and returned {values.dtype} of shape "

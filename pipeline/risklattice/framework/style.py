@@ -52,6 +52,8 @@ _OTHER_COLOURS = ("#000000", "#AA4499", "#117733", "#6699CC", "#997700", "#99445
 RC: dict[Any, Any] = {
     # Tickers are text, so a dollar sign must never start a formula.
     "text.parse_math": False,
+    # Fitting letters to the pixels takes a tenth of the drawing, and makes the PNG differ from the PDF.
+    "text.hinting": "no_hinting",
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.linewidth": 0.6,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from risklattice.arrays import Bools, Floats, Ints
+from risklattice.arrays import Bools, Floats, Ints, in_blocks
 from risklattice.engine.conditions import Conditions
 from risklattice.execution.workers import Workers
 from risklattice.forecasts.registry import Fit, Fitting, Forecast, History, Model
@@ -102,7 +102,7 @@ def fit_all(job: BacktestJob, workers: Workers) -> Fits:
                         windows.append(fit if level is None else partial(fit, level))
     if not windows:
         return {}
-    blocks = [windows[first : first + _BLOCK_FITS] for first in range(0, len(windows), _BLOCK_FITS)]
+    blocks = in_blocks(windows, _BLOCK_FITS)
     found, fits = workers.map(_fit_block, None, blocks, "Fitting models"), defaultdict(list)
     for (key, first, stop, level), one in zip(places, chain.from_iterable(found), strict=True):
         fits[key].append(Fit(first, stop, one, level))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice import limits
+from risklattice.arrays import in_blocks
 from risklattice.engine.conditions import conditions_on
 from risklattice.errors import InputError, listing, option
 from risklattice.forecasts.own import own_model
@@ -155,7 +156,7 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     resolve(settings.charts, tickers, "charts", "this run")
     resolve([settings.bank] if settings.bank else [], list({*tickers, *untested}), "bank", "this run")
     job = replace(job, fits=fit_all(job, context.workers))
-    blocks = [tickers[first : first + _BLOCK_SERIES] for first in range(0, len(tickers), _BLOCK_SERIES)]
+    blocks = in_blocks(tickers, _BLOCK_SERIES)
     outcomes = list(context.workers.map(run_block, job, blocks, "Backtesting"))
     if not any(outcome.daily for outcome in outcomes):
         raise _nothing_to_test(job)

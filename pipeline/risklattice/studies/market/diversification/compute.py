@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from risklattice import limits
+from risklattice.arrays import in_blocks
 from risklattice.engine.catalogue import expand, single_loss_warning
 from risklattice.engine.conditions import conditions_on
 from risklattice.engine.groups import Firm, Group, quotients, roll_groups
@@ -107,7 +108,7 @@ def _size_rates(settings: Settings, firm: Firm, context: Context) -> Frames:
         random = np.random.default_rng([settings.seed, size])
         drawn = (sorted(random.choice(series, size, replace=False)) for _ in range(settings.groups))
         groups = [_equal(settings, members) for members in drawn]
-        blocks += [groups[first : first + _BLOCK] for first in range(0, len(groups), _BLOCK)]
+        blocks += in_blocks(groups, _BLOCK)
     rows = chain.from_iterable(context.workers.map(_count, firm, blocks, "Testing groups") if blocks else ())
     counts = pd.DataFrame(rows, columns=SIZE_RATES.names).groupby(["size", *CASE], sort=False, dropna=False)
     tested = counts.size().groupby("size").max()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from risklattice.arrays import Ints
+from risklattice.arrays import Ints, in_blocks
 from risklattice.errors import option
 from risklattice.framework.explorer import day_numbers, fitted, places, rounded, summed
 from risklattice.studies.market.violations.explorer_tables import CaseTables, add, numbered
@@ -66,7 +66,7 @@ def _heat_map(labels: Sequence[str], counts: Ints, room: float) -> Shown:
     """Pack the triangle of `counts`, in which a pair stands once, on either side of the diagonal."""
 
     def merged(size: int) -> dict[str, Any]:
-        runs = [labels[start : start + size] for start in range(0, len(labels), size)]
+        runs = in_blocks(labels, size)
         cells, (row, column) = summed(summed(counts, size, 2), size, 3), np.tril_indices(len(runs))
         tests, violations = cells[..., row, column] + cells[..., column, row] * (row != column)
         names = [run[0] if len(run) == 1 else f"{run[0]} … {run[-1]}" for run in runs]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from risklattice.arrays import Bools, Floats, Ints
-from risklattice.engine.blocks import Block, listed_pairs
+from risklattice.arrays import Bools, Floats, Ints, in_blocks
+from risklattice.engine.blocks import Block
 from risklattice.engine.elliptical import TURNS, DailyLosses, Ellipses, takes_null, tested_days
 from risklattice.engine.gaps import GAPS, RISKS, judge, positions
 from risklattice.engine.measure import by_family
@@ -24,8 +24,8 @@ from risklattice.studies.market.violations.totals import Daily
 MOST_HISTORIES = 200
 """Of one pair."""
 LAW_DRAWS = 200
-# Days of histories in a block, and draws of the law in one. They must not depend on the machine.
-_BLOCK_DAYS, _BLOCK_DRAWS = 100_000, 25
+# What a block holds: real pairs, days of histories, or draws of the law. It must not depend on the machine.
+_BLOCK_PAIRS, _BLOCK_DAYS, _BLOCK_DRAWS = 256, 200_000, 25
 # Each use of the seed has a stream of its own.
 _HISTORIES, _LAW_PAIRS, _LAW = range(1, 4)
 
@@ -101,10 +101,6 @@ def _judge_laws(turning: _Turning, block: tuple[int, Ints]) -> Ints:
     return broken
 
 
-def _in_blocks(rows: Ints, size: int) -> list[Ints]:
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
-
-
 def _population_rates(turning: _Turning, tested: dict[int, Ints], workers: Workers) -> Floats:
     """Return each case's share of the draws of a pair and a day in which the law itself violates."""
     blocks = []
@@ -112,7 +108,7 @@ def _population_rates(turning: _Turning, tested: dict[int, Ints], workers: Worke
         if len(pairs):
             drawn = np.random.default_rng([turning.seed, _LAW_PAIRS, window]).choice(pairs, LAW_DRAWS)
             draws = np.column_stack([drawn, np.arange(LAW_DRAWS)])
-            blocks += [(window, block) for block in _in_blocks(draws, _BLOCK_DRAWS)]
+            blocks += [(window, block) for block in in_blocks(draws, _BLOCK_DRAWS)]
     return workers.total(_judge_laws, turning, blocks, "Testing the null's own law").ravel() / LAW_DRAWS
 
 
@@ -142,14 +138,14 @@ def null_tables(
     )
     pairs = np.unique(drawn[: settings.null_draws], axis=0)
     if len(pairs) < len(drawn):
-        real = workers.total(_count_real, turning, listed_pairs(pairs.tolist(), 16), "Testing the sample")
+        real = workers.total(_count_real, turning, in_blocks(pairs, _BLOCK_PAIRS), "Testing the sample")
     else:
         real = Daily(real.tests[:, cases], real.violations[:, cases])
     each = min(math.ceil(settings.null_draws / len(pairs)), MOST_HISTORIES)
     histories = np.column_stack([pairs.repeat(each, axis=0), np.tile(np.arange(each), len(pairs))])
     size = max(1, _BLOCK_DAYS // len(layout.dates))
-    null = workers.total(_count_histories, turning, _in_blocks(histories, size), "Testing null histories")
-    has_test = np.hstack([tested_days(plan, some).any(axis=2) for some in _in_blocks(pairs, size)])
+    null = workers.total(_count_histories, turning, in_blocks(histories, size), "Testing null histories")
+    has_test = np.hstack([tested_days(plan, some).any(axis=2) for some in in_blocks(pairs, size)])
     tested = {window: pairs[marked] for window, marked in zip(plan.windows, has_test, strict=True)}
     population = _population_rates(turning, tested, workers)
 

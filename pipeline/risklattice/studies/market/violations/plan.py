@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from risklattice.arrays import Floats
-from risklattice.engine.blocks import Block, all_pairs, listed_pairs
+from risklattice.arrays import Floats, in_blocks
+from risklattice.engine.blocks import Block, all_pairs
 from risklattice.engine.catalogue import expand
 from risklattice.engine.common_days import CommonCalendar, changed_shares
 from risklattice.engine.conditions import Conditions, conditions_on
@@ -182,7 +182,8 @@ def lay_out(settings: Settings, inputs: Frames, measures: tuple[Measure, ...]) -
         )
     position = {ticker: i for i, ticker in enumerate(tickers)}
     chosen = [(position[x], position[y]) for x, y in settings.pairs]
-    blocks = listed_pairs(chosen, plan.tile) if chosen else all_pairs(len(tickers), plan.tile)
+    listed: list[Block] = [*in_blocks(np.array(chosen, np.int64), plan.tile**2)]
+    blocks = listed or all_pairs(len(tickers), plan.tile)
     if not chosen and (outside := [name for name in prices if name not in position]):
         warnings.append(f"These series are members on no reported day, and are left out: {listing(outside)}.")
     sector_of = sectors(settings, inputs, tickers)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from risklattice.arrays import Ints
+from risklattice.arrays import Ints, in_blocks
 
 LARGEST_BY_SECTOR = {
     "Communication Services": ("GOOGL", "META", "DIS", "VZ", "T"),
@@ -52,7 +52,7 @@ def map_rows(tickers: Sequence[str], given: Mapping[str, str]) -> tuple[list[str
         label_of = {ticker: sectors[ticker] for ticker in ordered}
     else:
         size = math.ceil(len(ordered) / 40)
-        runs = [ordered[start : start + size] for start in range(0, len(ordered), size)]
+        runs = in_blocks(ordered, size)
         label_of = {ticker: f"{run[0]} to {run[-1]}" for run in runs for ticker in run}
     labels = list(dict.fromkeys(label_of.values()))
     return labels, np.array([labels.index(label_of[ticker]) for ticker in tickers])
