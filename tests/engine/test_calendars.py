@@ -41,12 +41,13 @@ def test_each_pair_gets_just_its_own_days(seed, window, first_day):
     has, known, pairs = ragged(rng, 7, 30), rng.random(30) < 0.9, np.array(list(combinations(range(7), 2)))
     found = {}
     for calendar in Calendars(np.where(has, 1.0, np.nan), known, pairs).filling(window, first_day):
+        rolled = {place: (s, span) for span, rows in calendar.singles.items() for place, s in rows.tolist()}
         for (start, stop), alike in calendar.pairs.items():
             for p, x, y, *singles in alike.tolist():
                 assert p not in found
                 found[p] = calendar.rows[start:stop].tolist()
                 for series, place in zip((x, y), singles, strict=True):
-                    own, (low, high) = calendar.singles[place]
+                    own, (low, high) = rolled[place]
                     assert (own, low <= start, stop <= high) == (series, True, True)
                     assert has[series, calendar.rows[low:high]].all()
     for p, (x, y) in enumerate(pairs):

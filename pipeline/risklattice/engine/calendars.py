@@ -23,8 +23,11 @@ class Calendar:
     rows: Ints
     pairs: dict[Stretch, Ints]
     """A row is a pair's place in its block, its two series, and their two places among `singles`."""
-    singles: list[tuple[int, Stretch]]
-    """Each series with the stretch on which its pairs need it. One with a hole here comes once a side."""
+    singles: dict[Stretch, Ints]
+    """Each series under the stretch on which its pairs need it. One with a hole here comes once a side.
+
+    A row is its place among all of them, and the series.
+    """
 
 
 class Calendars:
@@ -80,15 +83,23 @@ class Calendars:
         for side in np.unique(sides[self._holed[sides]]):
             missed = np.flatnonzero(~self._has[side, rows]).searchsorted(starts)
             uses += (sides == side) * missed[:, None]
-        spans: dict[tuple[int, int, int], list[int]] = {}
-        pairs = defaultdict(list)
-        columns = (a.tolist() for a in (places, self._pairs[places], uses, starts, stops))
-        for p, (x, y), (x_use, y_use), start, stop in zip(*columns, strict=True):
-            row = [p, x, y]
-            for key in ((x, x_use, start * whole), (y, y_use, start * whole)):
-                span = spans.setdefault(key, [len(spans), start, stop])
-                span[1:] = min(span[1], start), max(span[2], stop)
-                row.append(span[0])
-            pairs[start, stop].append(row)
-        singles = [(s, (start, stop)) for (s, *_), (_, start, stop) in spans.items()]
-        return Calendar(rows, {stretch: np.array(own) for stretch, own in pairs.items()}, singles)
+        # A single is a series on one side of its holes, and with `whole` also from one start.
+        keys = (sides * (len(rows) + 1) + uses) * (len(rows) + 1) + starts[:, None] * whole
+        _, first_use, single = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        lowest, highest = np.full(len(first_use), len(rows)), np.zeros(len(first_use), np.int64)
+        np.minimum.at(lowest, single, starts.repeat(2))
+        np.maximum.at(highest, single, stops.repeat(2))
+        series = self._pairs[places]
+        singles = _by_stretch(
+            np.column_stack([np.arange(len(lowest)), series.ravel()[first_use]]), lowest, highest
+        )
+        pairs = _by_stretch(np.column_stack([places, series, single.reshape(-1, 2)]), starts, stops)
+        return Calendar(rows, pairs, singles)
+
+
+def _by_stretch(table: Ints, starts: Ints, stops: Ints) -> dict[Stretch, Ints]:
+    """Group the rows of `table`, which keep their order."""
+    groups = defaultdict(list)
+    for row, stretch in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
+        groups[stretch].append(row)
+    return {stretch: table.take(own, axis=0) for stretch, own in groups.items()}

@@ -1,6 +1,5 @@
 """The all-pairs count: a block's violations by day and by pair, and their sizes."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -130,19 +129,20 @@ def _count(
 
 def _singles(losses: Floats, calendar: Calendar, window: int, roll_from: Callable[[int], Roller]) -> Track:
     """Roll a calendar's single series. A state is set only for the windows of that series' stretch."""
-    alike = defaultdict(list)
-    for place, (series, stretch) in enumerate(calendar.singles):
-        alike[stretch].append((place, series))
-    states, parts, offset = (
-        np.empty((len(calendar.singles), len(calendar.rows) - window + 1), np.int64),
-        [],
-        0,
-    )
-    for (start, stop), own in alike.items():
-        places, chosen = map(list, zip(*own, strict=True))
-        state, values = roll_from(start)(losses[chosen].take(calendar.rows[start:stop], axis=1))
-        states[places, start : stop - window + 1] = state + offset
+    count = sum(map(len, calendar.singles.values()))
+    states = np.empty((count, len(calendar.rows) - window + 1), np.int64)
+    parts, offset = [], 0
+    for (start, stop), alike in calendar.singles.items():
+        places, series = alike.T
+        state, values = roll_from(start)(_on_days(losses, series, calendar.rows[start:stop]))
+        state += offset
+        states[places, start : stop - window + 1] = state
         # A copy lets go of the room that the kernel had set aside.
-        parts.append(values.copy() if len(alike) > 1 else values)
+        parts.append(values.copy() if len(calendar.singles) > 1 else values)
         offset += len(values)
     return Track(states, np.concatenate(parts) if len(parts) > 1 else parts[0])
+
+
+def _on_days(losses: Floats, series: Ints, rows: Ints) -> Floats:
+    spanned = losses[series, rows[0] : rows[-1] + 1]
+    return spanned if spanned.shape[1] == len(rows) else spanned.take(rows - rows[0], axis=1)

@@ -43,7 +43,7 @@ A measure is max(first, second − penalty), for the two statistics that its row
 def _exchange(tail: Floats, leaving: float, entering: float, copies: Floats, row: int) -> float:
     """Take one loss out of the tail and put another in, with no branch. Return the loss that finds no room.
 
-    Minus infinity stands for none. A loss below the bound may take out another, which is below it too.
+    A leaving loss below the bound may take out another, which is below it too.
     `copies` has eight tails, which the rows of the result use in turn. That of `row` gets the new tail.
     """
     room = len(tail) - WIDTH
@@ -69,17 +69,19 @@ def _reaching(losses: Floats, first: int, second: int, bound: float) -> int:
 
 
 @step
-def _fill(
-    tail: Floats, losses: Floats, start: int, stop: int, bound: float, copies: Floats, row: int
-) -> float:
+def _fill(tail: Floats, losses: Floats, start: int, stop: int, bound: float) -> float:
     """Make the tail that of the losses from `start` to `stop` that reach `bound`. Return its bound."""
     for place in range(0, len(tail), WIDTH):
         store(tail, place, same(-np.inf))
     for first in range(start, stop, _SCAN):
         days = _reaching(losses, first, first, bound)
         while days and first + trailing_zeros(days) < stop:
-            loss = losses[np.uint64(first + trailing_zeros(days))]
-            bound = max(bound, _exchange(tail, -np.inf, loss, copies, row))
+            loss, earlier = losses[np.uint64(first + trailing_zeros(days))], same(np.inf)
+            for place in range(0, len(tail) - WIDTH, WIDTH):
+                here = load(tail, place)
+                store(tail, place, larger(here, smaller(preceding(earlier, here), same(loss))))
+                earlier = here
+            bound = max(bound, min(last(earlier), loss))
             days &= days - 1
     return bound
 
@@ -137,8 +139,10 @@ def roll_tails(series: Floats, window: int, depth: int, room: int, readings: Rea
                 # The spacing of the last entries suggests how far down to look. It only saves sorting.
                 lowest = 2 * bound - tail[max(0, 2 * depth - room - 3)] if w else -np.inf
                 while tail[deepest] < bound:
-                    bound = _fill(tail, losses, origin + w, origin + w + window, lowest, copies, row)
+                    bound = _fill(tail, losses, origin + w, origin + w + window, lowest)
                     lowest = -np.inf
+                for place in range(0, room, WIDTH):
+                    store(copies, row % WIDTH * room + place, load(tail, place))
                 events, scanned = 0, w
             own[np.uint64(w)] = changed
             row += changed

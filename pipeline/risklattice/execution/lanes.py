@@ -166,13 +166,12 @@ def transpose(builder: Any, source: Any, start: Any, step: Any, target: Any, to:
         return [_address(builder, array, builder.add(first, offset)) for offset in offsets]
 
     rows = [builder.load(address, align=8, typ=_NUMBERS) for address in addresses(source, start, step)]
-    # Three times over, the even lanes of neighbouring rows go to the upper half, and the odd to the lower.
-    for _ in range(3):
-        rows = [
-            _shuffle(builder, rows[row], rows[row + 1], range(odd, 2 * WIDTH, 2))
-            for odd in (0, 1)
-            for row in range(0, WIDTH, 2)
-        ]
+    # Three times over, two neighbouring rows are dealt out into one of the upper half and one of the lower:
+    # first a lane from each in turn, and then twice two lanes at a time.
+    by_lanes = [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]
+    by_twos = [0, 1, 4, 5, 8, 9, 12, 13], [2, 3, 6, 7, 10, 11, 14, 15]
+    for halves in (by_lanes, by_twos, by_twos):
+        rows = [_shuffle(builder, rows[row], rows[row + 1], half) for half in halves for row in (0, 2, 4, 6)]
     for row, address in zip(rows, addresses(target, to, to_step), strict=True):
         builder.store(row, address, align=8)
 
