@@ -1,20 +1,19 @@
 """Blocks of work on a Dask cluster."""
 
-import ctypes
 import logging
-import platform
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from importlib import metadata
 from operator import add
 from typing import Any
 
 from risklattice.errors import InputError, RiskLatticeError, listing, option
+from risklattice.execution.memory import keep_freed_memory
 from risklattice.execution.progress import track
 from risklattice.execution.workers import Block, Result, Shared, Workers, in_order, usable_cores
 
@@ -113,18 +112,6 @@ class DaskWorkers(Workers):
         return _Pending(future, self).result().result()
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """Let a worker reuse its arrays' memory, up to the limits that glibc would reach by itself.
-
-    Dask makes its workers give freed memory back to the system at once, which doubles the time of a count.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold = -1, -3
-        ctypes.CDLL(None).mallopt(trim_threshold, 64 * 2**20)
-        ctypes.CDLL(None).mallopt(mmap_threshold, 32 * 2**20)
-
-
 @dataclass(frozen=True)
 class _Parcel:
     """What goes to each worker once."""
@@ -133,7 +120,7 @@ class _Parcel:
     shared: Any
 
     def run(self, block: Any) -> Any:
-        _keep_freed_memory()
+        keep_freed_memory()
         return self.function(self.shared, block)
 
 

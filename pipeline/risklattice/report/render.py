@@ -97,7 +97,9 @@ def save_figure(plot: Plot, folder: Path) -> bool:
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(folder / f"{plot.name}.png", metadata={"Software": None})
+        figure.savefig(
+            folder / f"{plot.name}.png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )
         with _without_layout_tables():
             figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
 

@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from risklattice import registry
+from risklattice.execution.memory import return_freed_memory
 from risklattice.execution.workers import Threads, Workers
 from risklattice.framework.columns import QUALITY
 from risklattice.framework.page import Section
@@ -48,6 +49,7 @@ def _step(name: str, draft: Path, manifest: dict[str, Any]) -> Iterator[None]:
     """Time a step, and save the manifest as the step leaves it."""
     started = time.perf_counter()
     yield
+    return_freed_memory()
     manifest["timings"][name] = round(time.perf_counter() - started, 3)
     manifest["warnings"] = list(dict.fromkeys(manifest["warnings"]))
     (draft / _UNFINISHED).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
@@ -135,6 +137,7 @@ def _store_tables(job: Job, draft: Path, get_tables: Callable[[Frames, Context],
         context = Context(workers, run.warnings, writer.append, draft)
         for name, frame in get_tables(run.inputs, context).items():
             writer.append(name, frame)
+        return_freed_memory()
         if (flags := _quality(job, run)) is not None:
             writer.append(QUALITY.name, flags)
             # The sample's known flaws stay in the table: no user can mend them.
@@ -166,6 +169,7 @@ def write(job: Job, draft: Path, destination: Destination, scheduled: Scheduled 
         page = replace(
             page, sections=[*scheduled.opening, *page.sections, *flags, provenance_section(manifest)]
         )
+        return_freed_memory()
         warnings = [*run.warnings, *scheduled.warnings, *render.write_exhibits(page, run.tables, draft)]
         manifest.update(render.opening_of(page), warnings=warnings, schedule=scheduled.name)
         render.write_html(page, manifest, draft)

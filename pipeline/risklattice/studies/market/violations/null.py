@@ -26,6 +26,8 @@ MOST_HISTORIES = 200
 LAW_DRAWS = 200
 # What a block holds: real pairs, days of histories, or draws of the law. It must not depend on the machine.
 _BLOCK_PAIRS, _BLOCK_DAYS, _BLOCK_DRAWS = 256, 200_000, 25
+# With fewer in a block, adding up its days would take as long as counting them.
+_FEWEST_HISTORIES = 16
 # Each use of the seed has a stream of its own.
 _HISTORIES, _LAW_PAIRS, _LAW = range(1, 4)
 
@@ -143,7 +145,7 @@ def null_tables(
         real = Daily(real.tests[:, cases], real.violations[:, cases])
     each = min(math.ceil(settings.null_draws / len(pairs)), MOST_HISTORIES)
     histories = np.column_stack([pairs.repeat(each, axis=0), np.tile(np.arange(each), len(pairs))])
-    size = max(1, _BLOCK_DAYS // len(layout.dates))
+    size = max(_FEWEST_HISTORIES, _BLOCK_DAYS // len(layout.dates))
     null = workers.total(_count_histories, turning, in_blocks(histories, size), "Testing null histories")
     has_test = np.hstack([tested_days(plan, some).any(axis=2) for some in in_blocks(pairs, size)])
     tested = {window: pairs[marked] for window, marked in zip(plan.windows, has_test, strict=True)}
