@@ -2,7 +2,8 @@
 
     python benchmarks/backtest_size_power.py [--repeats 1000] [--seed 0] [--doubt]
 
-prints the tables of docs/backtest-size.md. With --doubt, it prints what fixed the threshold of `doubtful`.
+prints the tables that docs/backtest-size.md sums up. With --doubt, it prints what fixed the threshold of
+`doubtful`.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
     RISKLATTICE_REFERENCE_DATA=... python benchmarks/garch_fit.py [--windows 2000] [--seed 0]
 
-prints the table of docs/models.md. Times are CPU times, and arch computes the likelihoods of both fits.
+prints the figures that docs/models.md quotes. Times are CPU times, and arch computes both fits' likelihoods.
 """
 
 import argparse

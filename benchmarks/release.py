@@ -1,7 +1,7 @@
 """This checkout beside an earlier release: python benchmarks/release.py [RUN ...] [--commit COMMIT].
 
 The release is installed into a scratch folder, and uses the same libraries. The two take turns, each in a
-process of its own, and must give the same counts.
+process of its own, and must give the same counts. Each figure is the median of the turns.
 """
 
 import argparse
@@ -11,9 +11,9 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from made_up import market
-from measuring import THREE, measure, nyse, real, with_market
+from measuring import THREE, Cost, measure, nyse, real, with_market
 
 CASE = ["axiom", "measure", "window", "level", "penalty"]
 COUNTS = {"daily_rates": ["date", *CASE], "pair_rates": ["x", "y", *CASE]}
@@ -38,15 +38,26 @@ def assert_same_counts(folder):
 def runs(folder):
     """By name: what the run is, its options, and how many turns it gets."""
     stocks = ["--prices", real("stooq.csv"), *with_market(), "--start", "2018-01-01"]
-    market(500, 2536)["prices"].to_parquet(folder / "wide.parquet")
     return {
-        "default": ("56 stocks from 2018, all defaults", stocks, 5),
-        "first": ("The same, as the first command on a machine", stocks, 1),
-        "200": ("200 NYSE securities from 2015, all defaults", [*nyse(folder, 200), *with_market()], 1),
-        "600": ("600 NYSE securities from 2015, three measures", [*nyse(folder, 600), *THREE], 1),
-        "500": ("500 generated series, three measures", ["--prices", "wide.parquet", *THREE], 1),
-        "backtest": ("`backtest` on the sample, with GARCH", ["backtest"], 1),
+        "default": ("56 stocks from 2018, all defaults", stocks, 9),
+        "no-null": ("The same with `--null-model none`", stocks, 9),
+        "first": ("All defaults, as the first command on a machine", stocks, 5),
+        "200": ("200 NYSE securities from 2015, all defaults", [*nyse(folder, 200), *with_market()], 3),
+        "600": ("600 NYSE securities from 2015, three measures", [*nyse(folder, 600), *THREE], 5),
+        "backtest": ("`backtest` on the sample, with GARCH", ["backtest"], 5),
     }
+
+
+def turn(folder, run, given, sides):
+    """Return the cost of the old side and of the new."""
+    costs = []
+    for side, environment in sides.items():
+        # An empty folder for the kernels makes each side compile them.
+        cold = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)} if run == "first" else {}
+        # The release has no null model, and so no option to leave it out.
+        own = ["--null-model", "none"] if (run, side) == ("no-null", "new") else []
+        costs.append(measure(folder, "run", *given, *own, "--out", side, **environment, **cold))
+    return costs
 
 
 def main(folder):
@@ -60,26 +71,19 @@ def main(folder):
         for study in ("violations", "backtest"):
             measure(folder, "run", study, *nyse(folder, 2), *with_market(), **environment)
     print(
-        "| Run | Seconds | Before | Speed-up | Peak MB | Before | Busy cores |\n|---|--:|--:|--:|--:|--:|--:|"
+        "| Run | Seconds | Before | Speed-up | Its range | Peak MB | Before |\n|---|--:|--:|--:|--:|--:|--:|"
     )
     for run in options.runs:
         name, given, turns = known[run]
-        # An empty folder for the kernels makes each side compile them.
-        cold = {
-            side: {"NUMBA_CACHE_DIR": str(folder / f"{side}-kernels")} if run == "first" else {}
-            for side in sides
-        }
-        costs = [
-            [measure(folder, "run", *given, "--out", side, **sides[side], **cold[side]) for side in sides]
-            for _ in range(turns)
-        ]
-        old, new = map(min, zip(*costs, strict=True))
+        costs = np.array([turn(folder, run, given, sides) for _ in range(turns)])
+        old, new = (Cost(*side) for side in np.median(costs, axis=0))
+        ratios = costs[:, 0, 0] / costs[:, 1, 0]
         # In a process of its own, so that its memory is not taken for that of the next command.
         with ProcessPoolExecutor(1) as checker:
             checker.submit(assert_same_counts, folder).result()
         print(
-            f"| {name} | {new.seconds:.1f} | {old.seconds:.1f} | {old.seconds / new.seconds:.2f} | "
-            f"{new.megabytes:,.0f} | {old.megabytes:,.0f} | {new.cores:.1f} |",
+            f"| {name} | {new.seconds:.1f} | {old.seconds:.1f} | {np.median(ratios):.2f} | "
+            f"{ratios.min():.2f} to {ratios.max():.2f} | {new.megabytes:,.0f} | {old.megabytes:,.0f} |",
             flush=True,
         )
 

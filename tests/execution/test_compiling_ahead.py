@@ -57,7 +57,7 @@ def test_no_trial_is_left_undone_when_the_block_ends(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("trial", [trying.roll, trying.count])
+@pytest.mark.parametrize("trial", [trying.roll, trying.count, trying.turn])
 def test_every_named_measure_can_be_tried_out(trial):
     measures = expand([*NAMED, "var:estimator=gpd:filter=ewma"], [0.9, 0.999])
     assert [trial(measure) for measure in measures] == [None] * len(measures)

@@ -25,6 +25,7 @@ def fetch(tickers: tuple[str, ...], prefect: bool | None, check: bool, **values:
     """Download the tickers' adjusted closes, the VIX and the S&P 500 into the cache.
 
     Tickers are spelt as on Yahoo: AAPL, BRK-B, BMW.DE, ^GSPC. Afterwards a run on them works with --offline.
+    Give --start and --end as you would for that run.
     """
     given = {name: value for name, value in values.items() if value is not None}
     options = RunOptions.check({name: given.pop(name) for name in _RUN_OPTIONS if name in given})

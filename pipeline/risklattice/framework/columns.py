@@ -43,7 +43,7 @@ DATE = Column("date", "date", "The day reported")
 TICKER = Column("ticker", "text", "The series, named as in the input")
 WINDOW = Column("window", "integer", "Length of the rolling window", "days")
 LEVEL = Column("level", "number", "Confidence level; null for a measure that has none", "fraction")
-MEASURE = Column("measure", "text", "The risk measure with its parameters, as given")
+MEASURE = Column("measure", "text", "The risk measure's code name, such as `var`, with any parameters")
 PENALTY = Column("penalty", "number", "Penalty of adjusted ES; null for a measure that has none", "loss")
 
 QUALITY = Table(

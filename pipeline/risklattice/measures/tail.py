@@ -1,5 +1,7 @@
 """Value at Risk and Expected Shortfall."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -38,9 +40,10 @@ def sample_es(sample: Sample, level: float, estimator: str) -> float:
     return tail_mean(sample.losses, np.cumsum(sample.probabilities), level)
 
 
-_ANY_ESTIMATOR = f"""
+def _estimator_help(names: Iterable[str]) -> str:
+    return f"""
 estimator : str, optional
-    One of {", ".join(ESTIMATORS)}: see the notes. The default is "order", or
+    One of {", ".join(names)}: see the notes. The default is "order", or
     with `weights` "integral", which is then the only one.
 """
 
@@ -56,7 +59,7 @@ def _settle(estimator: str | None, sample: Sample, level: float) -> str:
     return estimator
 
 
-@documented(SAMPLE, _ANY_ESTIMATOR)
+@documented(SAMPLE, _estimator_help(ESTIMATORS))
 def var(
     losses: ArrayLike,
     level: float,
@@ -105,7 +108,7 @@ def var(
     return sample_var(sample, level, _settle(estimator, sample, level))
 
 
-@documented(SAMPLE, _ANY_ESTIMATOR)
+@documented(SAMPLE, _estimator_help(name for name, estimator in ESTIMATORS.items() if estimator.es))
 def es(
     losses: ArrayLike,
     level: float,
@@ -136,7 +139,7 @@ def es(
     is a whole number. ES is coherent and submodular.
 
     "normal" and "gpd" give the ES of the law that they fit, as for `var`. The first is subadditive but not
-    submodular, and the second neither. The other estimators serve VaR only.
+    submodular, and the second neither.
 
     References
     ----------

@@ -1,6 +1,7 @@
 """A page written out: report.html, and the files under figures/ and tables/."""
 
 import base64
+import gc
 import io
 import re
 import threading
@@ -97,13 +98,15 @@ def save_figure(plot: Plot, folder: Path) -> bool:
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(
-            folder / f"{plot.name}.png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-        )
+        quick = {"compress_level": 3}  # Half the time of the default, for a file that is 4% larger.
+        figure.savefig(folder / f"{plot.name}.png", metadata={"Software": None}, pil_kwargs=quick)
         with _without_layout_tables():
             figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
 
-    return _drawn(plot, save)[1]
+    legible = _drawn(plot, save)[1]
+    # A figure's parts refer to each other, so only a search for cycles frees its pixels.
+    gc.collect(1)
+    return legible
 
 
 def png(figure: "Figure") -> bytes:

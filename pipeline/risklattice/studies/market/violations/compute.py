@@ -74,13 +74,16 @@ def _announce_slow(layout: Layout) -> None:
         announce_slow(plan.measures, plan.losses, min(plan.windows), plan.estimator, windows)
 
 
-def _compile(layout: Layout, threads: Threads) -> None:
+def _compile(layout: Layout, threads: Threads, *, with_null: bool) -> None:
     """On a machine's first run, share out the compiling of this run's kernels."""
     measures = layout.plan.measures
     chosen = [measures[members[0]] for members in by_family(measures).values()]
     if built_in := [measure for measure in chosen if measure.family.compiled and not measure.named.own]:
-        trials = [partial(trying.roll, measure) for measure in built_in[1:]]
-        with compiling_ahead([*trials, correlation.try_out], threads.count):
+        trials: list[Callable[[], None]] = [partial(trying.roll, measure) for measure in built_in[1:]]
+        trials.append(correlation.try_out)
+        if with_null:
+            trials.append(partial(trying.turn, built_in[0]))
+        with compiling_ahead(trials, threads.count):
             trying.count(built_in[0])
 
 
@@ -97,7 +100,7 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     keep = partial(context.stream, "pair_rates") if context.stream else held.append
     lottery = Lottery(settings.null_draws + 1, settings.seed)
     if threads is context.workers:
-        _compile(layout, threads)
+        _compile(layout, threads, with_null=settings.null_model != "none")
     counted = count(layout, context.workers, threads, lottery, keep if settings.pair_rates else None)
     daily, tested = counted.totals.daily, counted.totals.tested
     if not tested.any():

@@ -25,10 +25,10 @@ _MOST_POPULATION_RATE = 0.05
 _CLOSE = 0.1
 _METHOD = (
     "A measure that is estimated from a window can violate an axiom that the true measure keeps. To see how "
-    "often, each pair gets null histories, in which every day's two losses keep their size and take a random "
-    "direction. Such a history has the pair's volatilities, correlation and crashes, on their real dates, "
-    "but follows an elliptical law, under which the true VaR is subadditive at levels from 0.5. The excess "
-    "is the real rate less the null's, in percentage points."
+    "often, each pair gets null histories, in which every day's two losses move to a random place on their "
+    "own ellipse around the mean. Such a history has the pair's volatilities, correlation and crashes, on "
+    "their real dates, but follows an elliptical law, under which the true VaR is subadditive at levels from "
+    "0.5. The excess is the real rate less the null's, in percentage points."
 )
 _LIMITS = (
     "The null is one benchmark among many. Real series also crash alone, which it does not allow. So an "

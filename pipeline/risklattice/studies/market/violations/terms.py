@@ -22,8 +22,8 @@ TERMS = {
     "level": "The confidence level. At 0.95, the tail is the worst 5% of a window's losses.",
     "penalties": "The amounts of loss that adjusted ES takes off its outer ES.",
     "gap": "The room that an axiom leaves. Below zero, the axiom is violated.",
-    "null histories": "Copies of a pair's history in which each day's two losses keep their size and take a "
-    "random direction. They follow an elliptical law.",
+    "null histories": "Copies of a pair's history in which each day's two losses move to a random place on "
+    "their own ellipse around the mean. They follow an elliptical law.",
     "elliptical": "Of a joint law whose contours are ellipses, such as the normal or Student's t. Under it, "
     "the true VaR is subadditive at levels from 0.5.",
     "excess": "Of a rate: the real rate less the null's, in percentage points. Of a violation: how far its "

@@ -20,7 +20,7 @@ NO_NULL = "This run has no null model, so it does not say how much of a rate is 
 
 
 def no_vix() -> str:
-    return f"This run has no VIX. To add it, use {option('vix')}."
+    return f"This run has no VIX. Use {option('vix')} to give its daily closes."
 
 
 def case_name(row: pd.Series, *, opening: bool = False) -> str:
