@@ -50,7 +50,7 @@ TOPICS = {
         "adjusted_es_counterexample mean_deviation_counterexample",
     ),
     "Backtesting forecasts": (
-        "[Backtests](backtest.md) defines the tests, and [another page](backtest-size.md) measures them.",
+        "[Backtests](backtest.md) says what each test finds, and [another page](backtest-size.md) how often.",
         "kupiec independence conditional_coverage dynamic_quantile breach_duration traffic_light "
         "acerbi_szekely_z1 acerbi_szekely_z2 mcneil_frey conditional_calibration e_backtest du_escanciano "
         "du_escanciano_conditional berkowitz quantile_loss fissler_ziegel_loss diebold_mariano",

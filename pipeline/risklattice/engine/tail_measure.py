@@ -44,6 +44,9 @@ class TailMeasure:
     The function is called on many tails at once, and only where a tail has changed. Every function that takes
     a measure's name takes a `TailMeasure` too.
 
+    For the null's `population_rate`, the function sees a window whose losses are each the mean of 64
+    neighbours in the large sample's order. That is exact for ES, and an approximation for other measures.
+
     Examples
     --------
     The median of the tail:

@@ -76,7 +76,10 @@ class Backtest:
     anytime: bool = False
     """Whether its result has an e-process as `path`."""
     shared_stream: bool = False
-    """Such tests draw in turn from one stream, so one more would move their p-values. Leave it off."""
+    """Such tests draw in turn from one stream, so one more would move their p-values.
+
+    A new test leaves it off, and so is declared without `_independence` and `_shortfall` below.
+    """
 
 
 def _plain(test: Callable[[Record], TestResult]) -> Run:

@@ -16,6 +16,7 @@ from risklattice.engine.measure import by_family
 from risklattice.engine.own import announce_slow
 from risklattice.errors import InputError, option
 from risklattice.execution.compiling import compiling_ahead
+from risklattice.execution.memory import return_freed_memory
 from risklattice.execution.workers import Threads
 from risklattice.framework.arrow import conform
 from risklattice.framework.study import Context, Frames, LazyTables
@@ -101,6 +102,7 @@ def compute(settings: Settings, inputs: Frames, context: Context) -> Frames:
     lottery = Lottery(settings.null_draws + 1, settings.seed)
     if threads is context.workers:
         _compile(layout, threads, with_null=settings.null_model != "none")
+    return_freed_memory()
     counted = count(layout, context.workers, threads, lottery, keep if settings.pair_rates else None)
     daily, tested = counted.totals.daily, counted.totals.tested
     if not tested.any():

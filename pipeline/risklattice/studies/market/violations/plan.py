@@ -132,7 +132,7 @@ def _summed(table: pd.DataFrame, money: pd.DataFrame) -> pd.DataFrame:
 def _mixed_calendars(settings: Settings, prices: pd.DataFrame) -> list[str]:
     """Warn of the pair that leaves out the most of a series' moves, if that is many."""
     found = []
-    for names in settings.pairs or [prices.columns]:
+    for names in settings.pairs or [tuple(prices.columns)]:
         quoted = prices[list(names)].notna().to_numpy().T
         shares = changed_shares(quoted, settings.horizon, min(settings.windows), _MOST_CHANGED)
         found += [(share, names[x], names[y]) for x, y, share in shares]
