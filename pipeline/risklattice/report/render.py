@@ -110,8 +110,11 @@ def save_figure(plot: Plot, folder: Path) -> bool:
 
 
 def png(figure: "Figure") -> bytes:
+    import matplotlib
+
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=style.RC["savefig.dpi"])
+    with _DRAWING, matplotlib.rc_context(style.RC):
+        figure.savefig(buffer, format="png")
     return buffer.getvalue()
 
 
