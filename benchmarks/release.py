@@ -16,7 +16,8 @@ import pandas as pd
 from measuring import THREE, Cost, measure, nyse, real, with_market
 
 CASE = ["axiom", "measure", "window", "level", "penalty"]
-COUNTS = {"daily_rates": ["date", *CASE], "pair_rates": ["x", "y", *CASE]}
+# By table: its keys, and what must be equal beside the counts.
+COUNTS = {"daily_rates": (["date", *CASE], []), "pair_rates": (["x", "y", *CASE], ["worst_date"])}
 
 
 def install(commit, folder):
@@ -28,10 +29,12 @@ def install(commit, folder):
 
 
 def assert_same_counts(folder):
-    for table, keys in COUNTS.items():
+    for table, (keys, more) in COUNTS.items():
         files = [folder / side / f"{table}.parquet" for side in ("old", "new")]
         if files[0].exists():
-            old, new = (pd.read_parquet(file, columns=[*keys, "tests", "violations"]) for file in files)
+            old, new = (
+                pd.read_parquet(file, columns=[*keys, "tests", "violations", *more]) for file in files
+            )
             pd.testing.assert_frame_equal(*(rows.sort_values(keys, ignore_index=True) for rows in (old, new)))
 
 

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
+from risklattice.arrays import in_blocks
 from risklattice.engine.tails import statistics_roller, weights_roller
 
 
@@ -48,3 +49,20 @@ def test_a_measure_is_the_larger_of_two_statistics(sample, measures, data):
     state, values = statistics_roller(window, firsts, seconds, penalties)(series)
     expected = np.maximum(read(firsts), read(seconds) - penalties)
     np.testing.assert_allclose(values[state], expected, rtol=0, atol=1e-12 * (1 + np.abs(series).max()))
+
+
+def in_pairs(losses):
+    """Add up to eight losses as release 0.2.0 does: in pairs, from the last."""
+    padded = np.concatenate([np.zeros(8 - len(losses)), losses])
+    while len(padded) > 1:
+        padded = padded[::2] + padded[1::2]
+    return padded[0]
+
+
+def test_sums_are_rounded_as_released():
+    """Adjusted ES has many gaps that are equal but for rounding, so this decides the worst violations."""
+    losses = np.random.default_rng(0).standard_t(3, 100)
+    ordered = -np.sort(-losses)
+    expected = [np.cumsum([0, *map(in_pairs, in_blocks(ordered[:rank], 8))])[-1] for rank in range(40)]
+    _, values = statistics_roller(100, [(rank, 1.0, 0.0) for rank in range(40)])(losses[None, :])
+    assert values[0].tolist() == expected

@@ -7,6 +7,8 @@ Sums are taken afresh from the sorted tail, so a value depends on its window alo
 Unsigned positions spare the loops numba's check for negative indices.
 """
 
+from typing import Any
+
 import numpy as np
 
 from risklattice.arrays import Floats, Ints
@@ -31,10 +33,10 @@ from risklattice.execution.lanes import (
 
 _SCAN = 64
 Readings = tuple[Ints, Floats, Ints, Ints, Floats]
-"""How measures are read off a tail: `places`, `weights`, `ends`, `sides` and `penalties`.
+"""How measures are read off a tail: `ranks`, `weights`, `ends`, `sides` and `penalties`.
 
-A statistic is a sum of terms, and `ends` says where the terms of each end. A term is a weight times the
-loss at rank r, from zero, if its place is 2r, or times the sum of the losses before it, if that is 2r + 1.
+A statistic is a sum of terms, and `ends` says where the terms of each end. With r its rank, from zero, and
+(a, b) its row of `weights`, a term is a · (sum of the losses before r) + b · (the loss at r).
 A measure is max(first, second − penalty), for the two statistics that its row of `sides` names.
 """
 
@@ -87,30 +89,52 @@ def _fill(tail: Floats, losses: Floats, start: int, stop: int, bound: float) -> 
 
 
 @step
+def _eight_before(work: Floats, place: int) -> Any:
+    """Add up the eight sets of lanes before `place`, in pairs.
+
+    Keep this order: where gaps are equal but for rounding, it decides which day and pair are the worst.
+    """
+    at = place * WIDTH
+    a, b = load(work, at - WIDTH), load(work, at - 2 * WIDTH)
+    c, d = load(work, at - 3 * WIDTH), load(work, at - 4 * WIDTH)
+    e, f = load(work, at - 5 * WIDTH), load(work, at - 6 * WIDTH)
+    g, h = load(work, at - 7 * WIDTH), load(work, at - 8 * WIDTH)
+    return ((a + b) + (c + d)) + ((e + f) + (g + h))
+
+
+@step
 def _read(copies: Floats, depth: int, readings: Readings, work: Floats, values: Floats, row: int) -> None:
-    """Read the measures off eight tails, each in a lane, and store them as eight rows from `row` on."""
-    places, weights, ends, sides, penalties = readings
+    """Read the measures off eight tails, each in a lane, and store them as eight rows from `row` on.
+
+    For each eight ranks, `work` has eight sets of zeros and then the losses. There follow the sums
+    before each eight, the statistics and the measures.
+    """
+    ranks, weights, ends, sides, penalties = readings
     room, measures = len(copies) // WIDTH, len(sides)
-    # `work` has eight numbers for each place, then for each statistic, and then for each measure.
-    statistics = 2 * room
+    sums = 2 * room
+    statistics = sums + room // WIDTH
     results = statistics + len(ends)
-    for rank in range(0, depth, WIDTH):
-        transpose(copies, rank, room, work, 2 * rank * WIDTH, 2 * WIDTH)
     total = same(0.0)
-    for rank in range(depth):
-        store(work, (2 * rank + 1) * WIDTH, total)
-        total = total + load(work, 2 * rank * WIDTH)
-    term = 0
+    for rank in range(0, depth, WIDTH):
+        transpose(copies, rank, room, work, (2 * rank + WIDTH) * WIDTH, WIDTH)
+        store(work, sums * WIDTH + rank, total)
+        total = total + _eight_before(work, 2 * (rank + WIDTH))
+    term = np.uint64(0)
     for s in range(len(ends)):
         total = same(0.0)
-        while term < ends[s]:
-            total = total + same(weights[np.uint64(term)]) * load(work, places[np.uint64(term)] * WIDTH)
-            term += 1
+        while np.int64(term) < ends[s]:
+            first = ranks[term] // WIDTH * WIDTH
+            place = ranks[term] + first + WIDTH
+            total = total + same(weights[term, 1]) * load(work, place * WIDTH)
+            if weights[term, 0]:
+                before = load(work, sums * WIDTH + first) + _eight_before(work, place)
+                total = total + same(weights[term, 0]) * before
+            term += np.uint64(1)
         store(work, (statistics + s) * WIDTH, total)
     for m in range(measures):
-        first = load(work, (statistics + sides[m, 0]) * WIDTH)
-        second = load(work, (statistics + sides[m, 1]) * WIDTH)
-        store(work, (results + m) * WIDTH, larger(first, second - same(penalties[m])))
+        one = load(work, (statistics + sides[m, 0]) * WIDTH)
+        other = load(work, (statistics + sides[m, 1]) * WIDTH)
+        store(work, (results + m) * WIDTH, larger(one, other - same(penalties[m])))
     # The last measures go first, since their spare lanes spill into the next row.
     for m in range((measures - 1) // WIDTH * WIDTH, -1, -WIDTH):
         transpose(work, (results + m) * WIDTH, WIDTH, values, row * measures + m, measures)
@@ -124,7 +148,9 @@ def roll_tails(series: Floats, window: int, depth: int, room: int, readings: Rea
     state = np.empty((len(series), windows), np.int64)
     values = np.empty((state.size + WIDTH) * measures + WIDTH)
     tail, copies = aligned(room + WIDTH), aligned(WIDTH * room)
-    work = aligned((2 * room + len(readings[2]) + measures + WIDTH) * WIDTH)
+    work = aligned((3 * room + len(readings[2]) + measures) * WIDTH)
+    for place in range(0, 2 * room * WIDTH, WIDTH):
+        store(work, place, same(0.0))
     deepest = np.uint64(depth - 1)
     # A plain 0 would have a type of its own, for which numba would compile each step once more.
     row = unread = int(np.int64(0))

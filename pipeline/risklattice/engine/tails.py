@@ -39,11 +39,11 @@ def statistic_weights(measure: Measure, window: int, estimator: str) -> Floats:
 
 
 def _tail_roller(window: int, weights: Floats, sides: Ints, penalties: Floats) -> Roller:
-    """Return the roller of `roll_tails`. `weights` is statistics × ranks × (the loss, those before it)."""
-    statistic, places = np.nonzero(weights.reshape(len(weights), -1))
-    ends = statistic.searchsorted(np.arange(len(weights)), side="right")
-    readings = places.copy(), weights[weights != 0], ends, sides, penalties
-    depth = int(places.max()) // 2 + 1
+    """Return the roller of `roll_tails`. `weights` is statistics × ranks × the two weights of a term."""
+    used = weights.any(axis=2)
+    ranks = np.nonzero(used)[1].copy()
+    readings = ranks, weights[used], used.sum(axis=1).cumsum(), sides, penalties
+    depth = int(ranks.max()) + 1
     # More room means fewer searches of the window, but more days on which the tail changes.
     room = WIDTH * math.ceil((depth + _SLACK) / WIDTH)
     return lambda series: Track(*roll_tails(series, window, depth, room, readings))
@@ -60,7 +60,7 @@ def statistics_roller(
     depth = max(rank for rank, _, _ in distinct) + 1
     weights = np.zeros((len(distinct), depth, 2))
     for (rank, before, at), s in distinct.items():
-        weights[s, rank] = at, before
+        weights[s, rank] = before, at
     sides = np.array([[distinct[a], distinct[b]] for a, b in zip(firsts, seconds or firsts, strict=True)])
     by_insertion = _tail_roller(window, weights, sides, np.array(penalties or [0] * len(firsts), np.float64))
 
@@ -85,7 +85,9 @@ def _read(largest: Floats, statistics: Sequence[Statistic]) -> Floats:
 def weights_roller(window: int, weights: Floats) -> Roller:
     """Return the roller of each row of `weights` times the window's largest losses, largest first."""
     sides = np.arange(len(weights)).repeat(2).reshape(-1, 2)
-    return _tail_roller(window, np.stack([weights, 0 * weights], axis=2), sides, np.zeros(len(weights)))
+    return _tail_roller(
+        window, np.stack([np.zeros_like(weights), weights], axis=2), sides, np.zeros(len(weights))
+    )
 
 
 def _prepare_plain(measures: Sequence[Measure], window: int, estimator: str, _: Conditions) -> Roller:
