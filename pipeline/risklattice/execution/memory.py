@@ -2,9 +2,10 @@
 
 import ctypes
 import platform
+import sys
 from functools import cache
 
-_GLIBC = platform.libc_ver()[0] == "glibc"
+_GLIBC = sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
 
 
 @cache
