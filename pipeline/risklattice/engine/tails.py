@@ -11,11 +11,12 @@ from risklattice.engine.conditions import Conditions
 from risklattice.engine.measure import Family, Measure, Roller, Track
 from risklattice.engine.regime_kernels import roll_regime_tails
 from risklattice.engine.regimes import regime_labels, regime_moves, regime_sizes
-from risklattice.engine.tail_kernels import roll_tails
+from risklattice.engine.tail_kernels import Readings, roll_tails
 from risklattice.execution.lanes import WIDTH
 from risklattice.measures.levels import tail_mass, var_rank
 
-_SLACK, _REGIME_SLACK = 15, 8
+_SLACK = 15
+_REGIME_SLACK = 8
 # The kernel fills its first tail by insertion. For one window of this many losses, sorting is quicker.
 _LONG_SAMPLE = 4096
 Statistic = tuple[int, float, float]
@@ -38,12 +39,8 @@ def statistic_weights(measure: Measure, window: int, estimator: str) -> Floats:
     return np.repeat([before, at, 0.0], [rank, 1, window - rank - 1])
 
 
-def _tail_roller(window: int, weights: Floats, sides: Ints, penalties: Floats) -> Roller:
-    """Return the roller of `roll_tails`. `weights` is statistics × ranks × the two weights of a term."""
-    used = weights.any(axis=2)
-    ranks = np.nonzero(used)[1].copy()
-    readings = ranks, weights[used], used.sum(axis=1).cumsum(), sides, penalties
-    depth = int(ranks.max()) + 1
+def _tail_roller(window: int, readings: Readings) -> Roller:
+    depth = int(readings[0].max()) + 1
     # More room means fewer searches of the window, but more days on which the tail changes.
     room = WIDTH * math.ceil((depth + _SLACK) / WIDTH)
     return lambda series: Track(*roll_tails(series, window, depth, room, readings))
@@ -57,12 +54,12 @@ def statistics_roller(
 ) -> Roller:
     """Return the roller of each of `firsts` or, given the rest, of each max(first, second − penalty)."""
     distinct = {statistic: s for s, statistic in enumerate(dict.fromkeys([*firsts, *seconds]))}
-    depth = max(rank for rank, _, _ in distinct) + 1
-    weights = np.zeros((len(distinct), depth, 2))
-    for (rank, before, at), s in distinct.items():
-        weights[s, rank] = before, at
+    ranks = np.array([rank for rank, _, _ in distinct])
+    weights = np.array([(before, at) for _, before, at in distinct])
     sides = np.array([[distinct[a], distinct[b]] for a, b in zip(firsts, seconds or firsts, strict=True)])
-    by_insertion = _tail_roller(window, weights, sides, np.array(penalties or [0] * len(firsts), np.float64))
+    less = np.array(penalties or [0] * len(firsts), np.float64)
+    by_insertion = _tail_roller(window, (ranks, weights, np.arange(len(ranks)) + 1, sides, less))
+    depth = ranks.max() + 1
 
     def roll(series: Floats) -> Track:
         if series.shape[1] > window or window < _LONG_SAMPLE:
@@ -84,10 +81,10 @@ def _read(largest: Floats, statistics: Sequence[Statistic]) -> Floats:
 
 def weights_roller(window: int, weights: Floats) -> Roller:
     """Return the roller of each row of `weights` times the window's largest losses, largest first."""
-    sides = np.arange(len(weights)).repeat(2).reshape(-1, 2)
-    return _tail_roller(
-        window, np.stack([np.zeros_like(weights), weights], axis=2), sides, np.zeros(len(weights))
-    )
+    used = weights != 0
+    terms = np.column_stack([np.zeros(used.sum()), weights[used]])
+    ends, sides = used.sum(axis=1).cumsum(), np.arange(len(weights)).repeat(2).reshape(-1, 2)
+    return _tail_roller(window, (np.nonzero(used)[1].copy(), terms, ends, sides, np.zeros(len(weights))))
 
 
 def _prepare_plain(measures: Sequence[Measure], window: int, estimator: str, _: Conditions) -> Roller:
