@@ -65,18 +65,12 @@ def statistics_roller(
         if series.shape[1] > window or window < _LONG_SAMPLE:
             return by_insertion(series)
         largest = np.sort(np.partition(series, -depth)[:, -depth:])[:, ::-1]
-        values = _read(largest, firsts)
-        if seconds:
-            values = np.maximum(values, _read(largest, seconds) - penalties)
+        before, at = weights.T
+        statistics = before * (largest.cumsum(axis=1)[:, ranks] - largest[:, ranks]) + at * largest[:, ranks]
+        values = np.maximum(statistics[:, sides[:, 0]], statistics[:, sides[:, 1]] - less)
         return Track.dense(values[:, None])
 
     return roll
-
-
-def _read(largest: Floats, statistics: Sequence[Statistic]) -> Floats:
-    """Return samples × statistics, given each sample's largest losses in order."""
-    ranks, before, at = map(np.array, zip(*statistics, strict=True))
-    return before * (largest.cumsum(axis=1)[:, ranks] - largest[:, ranks]) + at * largest[:, ranks]
 
 
 def weights_roller(window: int, weights: Floats) -> Roller:
